@@ -1,0 +1,7 @@
+#include "bindings/bindings.hpp"
+
+PYBIND11_MODULE(_core, module) {
+  using namespace lagfactor;
+  module.doc() = "The compiled core of lagfactor. Private: use the lagfactor package.";
+  bind_runtime(module);
+}

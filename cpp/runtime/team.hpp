@@ -1,0 +1,30 @@
+// One OpenMP team serves a whole call into the core. The calling thread runs the algorithm and posts
+// loops; the others take tasks from them. It never waits for a thread that has taken no task, so a core
+// held by another library's spinning pool slows a fit but cannot stall it.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+
+namespace lagfactor {
+
+using Index = std::ptrdiff_t;
+
+// The threads a request may use: 0 follows OpenMP's setting; a forked child gets one.
+int available_threads(int requested);
+
+// Runs body on this thread with threads - 1 helpers. poll is called on this thread about twenty times a
+// second, and throws to cancel the work.
+void with_team(int threads, const std::function<void()>& poll, const std::function<void()>& body);
+
+// The threads that parallel_for would use here: 1 inside a task.
+int team_size();
+
+// Calls task(0), ..., task(count - 1) and rethrows the first exception. Thread t starts on the t-th
+// stretch of tasks, so repeated loops find their data in the same cache.
+void parallel_for(Index count, const std::function<void(Index)>& task);
+
+// Throws if the work was cancelled. parallel_for calls it between tasks.
+void check_interrupt();
+
+}  // namespace lagfactor
