@@ -2,12 +2,13 @@
 #pragma once
 
 #include <pybind11/eigen.h>
+#include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
 #include <optional>
 
-#include "runtime/team.hpp"
+#include "moments/panel.hpp"
 
 namespace lagfactor {
 
@@ -31,6 +32,18 @@ auto run(int threads, Work&& work) {
   }
 }
 
+// A view of a two-dimensional array of native float64 or float32.
+inline RawPanel raw_panel(const py::array& y) {
+  const bool single = y.dtype().equal(py::dtype::of<float>());
+  if (y.ndim() != 2 || !(single || y.dtype().equal(py::dtype::of<double>())) || y.shape(1) == 0) {
+    throw std::invalid_argument("expected a matrix of float64 or float32");
+  }
+  return {y.data(), single, y.shape(0), y.shape(1), y.strides(0) / y.itemsize(), y.strides(1) / y.itemsize()};
+}
+
 void bind_runtime(py::module_& module);
+void bind_linalg(py::module_& module);
+void bind_factor(py::module_& module);
+void bind_moments(py::module_& module);
 
 }  // namespace lagfactor

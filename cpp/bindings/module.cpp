@@ -4,4 +4,7 @@ PYBIND11_MODULE(_core, module) {
   using namespace lagfactor;
   module.doc() = "The compiled core of lagfactor. Private: use the lagfactor package.";
   bind_runtime(module);
+  bind_linalg(module);
+  bind_factor(module);
+  bind_moments(module);
 }

@@ -9,12 +9,37 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 _HOMES = {
+    "BatchError": "._batch",
+    "DataWarning": "._warnings",
+    "FactorModel": "._model",
+    "Moments": "._moments",
+    "RankWarning": "._warnings",
+    "RollingFit": "._rolling",
+    "Rotation": "._subspaces",
+    "fit_many": "._batch",
+    "fit_rolling": "._rolling",
     "load": "._archive",
+    "show_config": "._config",
+    "subspace_distance": "._subspaces",
+    "varimax": "._subspaces",
 }
 _SUBMODULES = ("diagnostics", "plot", "simulate")
 
 if TYPE_CHECKING:
+    from . import simulate as simulate
+    from ._batch import BatchError as BatchError
+    from ._warnings import DataWarning as DataWarning
+    from ._model import FactorModel as FactorModel
+    from ._moments import Moments as Moments
+    from ._warnings import RankWarning as RankWarning
+    from ._rolling import RollingFit as RollingFit
+    from ._subspaces import Rotation as Rotation
+    from ._batch import fit_many as fit_many
+    from ._rolling import fit_rolling as fit_rolling
     from ._archive import load as load
+    from ._config import show_config as show_config
+    from ._subspaces import subspace_distance as subspace_distance
+    from ._subspaces import varimax as varimax
 
 # A star import leaves out `plot`, which needs an extra.
 __all__ = [*_HOMES, "diagnostics", "simulate"]

@@ -22,6 +22,7 @@ _MANIFEST = "lagfactor.json"
 # The only classes a file may name, and where they live today.
 _CLASSES = {
     "FactorModel": "._model",
+    "GapFiller": "._missing",
     "Moments": "._moments",
 }
 
@@ -113,7 +114,8 @@ def _encode(value: Any, arrays: list[Any]) -> Any:
     if isinstance(value, Saveable) or is_dataclass(value):
         name = next((kind.__name__ for kind in type(value).__mro__ if kind.__name__ in _CLASSES), None)
         if name:
-            return {"object": [name, _encode(vars(value), arrays)]}
+            state = value.__getstate__() if name == "Moments" else vars(value)
+            return {"object": [name, _encode(state, arrays)]}
     return encode_label(value)
 
 
@@ -133,7 +135,8 @@ def _decode(node: Any, archive: zipfile.ZipFile) -> Any:
             return {key: _decode(item, archive) for key, item in items.items()}
         case {"object": [name, state]}:
             instance = object.__new__(getattr(import_module(_CLASSES[name], __package__), name))
-            vars(instance).update(_decode(state, archive))
+            restore = instance.__setstate__ if name == "Moments" else vars(instance).update
+            restore(_decode(state, archive))
             return instance
     return decode_label(node)
 

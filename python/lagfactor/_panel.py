@@ -1,6 +1,7 @@
 """A checked panel: the user's numbers, without a copy where possible, and their labels."""
 
 import sys
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from scipy.sparse import issparse
 from ._checks import check_memory
 
 Array = NDArray[Any]
+FILL_GAPS = 'Pass missing="em" to fill gaps, or drop them.'
 _BLOCK_CELLS = 1 << 20
 
 
@@ -25,6 +27,11 @@ class Panel(NamedTuple):
     def column_name(self, position: int) -> str:
         """Name a column for a message."""
         return str(position) if self.columns is None else repr(self.columns.tolist()[position])
+
+    def rows(self, start: int, stop: int) -> "Panel":
+        """Return a stretch of time."""
+        index = None if self.index is None else self.index[start:stop]
+        return self._replace(values=self.values[start:stop], index=index)
 
     def wrap(self, values: Array, columns: Any = None, index: Any = None) -> Any:
         """Return values as the kind of table this panel came from."""
@@ -46,6 +53,8 @@ def as_panel(data: Any) -> Panel:
         return _from_pandas(data)
     if "polars" in sys.modules and isinstance(data, sys.modules["polars"].DataFrame):
         return _from_polars(data)
+    if is_dask(data):
+        raise TypeError("This call takes a panel in memory, not a Dask array: pass Y.compute().")
     if issparse(data):
         raise TypeError("Sparse input is not supported, since centring fills it in: pass Y.toarray().")
     if isinstance(data, np.ma.MaskedArray):
@@ -53,23 +62,38 @@ def as_panel(data: Any) -> Panel:
     return Panel(_as_matrix(np.asarray(data)))
 
 
-def check_finite(panel: Panel, remedy: str = 'Pass missing="em" to fill gaps, or drop them.') -> None:
-    """Raise a ValueError that names the first cell that is NaN or infinite, if there is one."""
+def check_finite(panel: Panel, remedy: str = FILL_GAPS, origin: tuple[int, int] = (0, 0)) -> None:
+    """Raise a ValueError that names the first cell that is NaN or infinite, if there is one.
+
+    `origin` is where the panel starts, if it is a block of a larger one.
+    """
     values = panel.values
-    step = max(1, _BLOCK_CELLS // max(1, values.shape[1]))
-    for start in range(0, len(values), step):
-        finite = np.isfinite(values[start : start + step])
+    for rows in row_blocks(values):
+        finite = np.isfinite(values[rows])
         if finite.all():
             continue
         row, column = (int(i) for i in np.unravel_index(np.argmin(finite), finite.shape))
-        row += start
-        name = panel.column_name(column)
-        where = f"row {row}" if panel.index is None else f"row {row} ({panel.index[row]})"
+        row += rows.start
+        name = panel.column_name(column + origin[1])
+        where = f"row {row + origin[0]}"
+        if panel.index is not None and not panel.index.equals(pd.RangeIndex(len(values))):
+            where += f" ({panel.index[row]})"
         if np.isinf(values[row, column]):
             raise ValueError(f"Column {name} has an infinity at {where}. Replace it with NaN. {remedy}")
         if len(values) > 1 and np.isnan(values[:, column]).all():
             raise ValueError(f"Column {name} is all NaN, from {where} on. Drop the column. {remedy}")
         raise ValueError(f"Column {name} has a NaN (missing value), first at {where}. {remedy}")
+
+
+def row_blocks(values: Array) -> Iterator[slice]:
+    """Cut the rows into blocks small enough to copy."""
+    step = max(1, _BLOCK_CELLS // max(1, values.shape[1]))
+    return (slice(start, start + step) for start in range(0, len(values), step))
+
+
+def is_dask(data: Any) -> bool:
+    """Tell whether data is a Dask array, without importing Dask."""
+    return "dask.array" in sys.modules and isinstance(data, sys.modules["dask.array"].Array)
 
 
 def check_same_columns(panel: Panel, columns: pd.Index | None, n_series: int, owner: str) -> None:
@@ -111,12 +135,9 @@ def _from_pandas(frame: pd.DataFrame) -> Panel:
     index = frame.index
     if isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex)) and not index.is_monotonic_increasing:
         raise ValueError("The dates in the index do not run oldest first. Call Y.sort_index() before this.")
-    # One row shows the common dtype without converting the frame.
-    if frame.iloc[:1].to_numpy().dtype.kind in "fiub":
-        try:
-            return Panel(_as_matrix(frame.to_numpy()), frame.columns, index, "pandas")
-        except TypeError:  # pd.NA further down
-            pass
+    values = frame.to_numpy()
+    if values.dtype.kind in "fiub":
+        return Panel(_as_matrix(values), frame.columns, index, "pandas")
     for position, (name, dtype) in enumerate(frame.dtypes.items()):
         kind = pd.api.types.infer_dtype(frame.iloc[:, position]) if dtype.kind == "O" else None
         if dtype.kind not in "fiub" and kind not in ("floating", "integer", "mixed-integer-float", "decimal"):

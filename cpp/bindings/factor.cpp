@@ -1,0 +1,105 @@
+// Surveys read the caller's array without owning it: Python keeps it alive for the length of a fit.
+#include "bindings/bindings.hpp"
+#include "factor/survey.hpp"
+#include "moments/panel_source.hpp"
+
+namespace lagfactor {
+namespace {
+
+std::pair<Matrix, Matrix> to_python(Directions directions) {
+  return {std::move(directions.vectors), std::move(directions.covariance)};
+}
+
+// One panel gets the whole team; several get a thread each. A panel that is not finite gives None.
+auto survey_panels(const std::vector<py::array>& arrays, bool standardize, const Plan& plan, int threads) {
+  std::vector<RawPanel> panels;
+  for (const py::array& y : arrays) panels.push_back(raw_panel(y));
+  std::vector<std::optional<std::pair<Scaling, Survey>>> results(panels.size());
+  run(threads, [&] {
+    parallel_for(panels.size(), [&](Index i) {
+      try {
+        Scaling scaling(column_stats(panels[i]), standardize);
+        Survey survey(panel_source(panels[i], scaling), plan);
+        results[i].emplace(std::move(scaling), std::move(survey));
+      } catch (const NotFinite&) {
+      }
+    });
+  });
+  return results;
+}
+
+}  // namespace
+
+void bind_factor(py::module_& module) {
+  py::class_<Plan>(module, "Plan")
+      .def(py::init<std::string, Lags, Index, Index>(), "method"_a, "lags"_a, "spectrum_size"_a, "q_max"_a);
+
+  py::class_<Sandwich, std::shared_ptr<Sandwich>>(module, "Sandwich")
+      .def_readonly("spectra", &Sandwich::spectra)
+      .def_readonly("log_losses", &Sandwich::log_losses)
+      .def(
+          "directions",
+          [](const Sandwich& self, Index q, Index count, int threads) {
+            return to_python(run(threads, [&] { return self.directions(q, count); }));
+          },
+          "q"_a, "count"_a, "threads"_a);
+
+  py::class_<Unweighted, std::shared_ptr<Unweighted>>(module, "Unweighted")
+      .def_readonly("spectrum", &Unweighted::spectrum)
+      .def(
+          "directions",
+          [](const Unweighted& self, Index count, int threads) {
+            return to_python(run(threads, [&] { return self.directions(count); }));
+          },
+          "count"_a, "threads"_a);
+
+  py::class_<Survey>(module, "Survey")
+      .def_readonly("numerical_rank", &Survey::numerical_rank)
+      .def_readonly("sandwich", &Survey::sandwich)
+      .def_readonly("unweighted", &Survey::unweighted)
+      .def_property_readonly("energy", [](const Survey& self) { return self.source->energy(); })
+      .def(
+          "eigenvalues",
+          [](const Survey& self, Index count, int threads) {
+            return run(threads, [&] { return self.source->eigenvalues(count); });
+          },
+          "count"_a, "threads"_a)
+      .def(
+          "principal_directions",
+          [](const Survey& self, Index count, int threads) {
+            return to_python(run(threads, [&] { return self.source->principal_directions(count); }));
+          },
+          "count"_a, "threads"_a)
+      .def(
+          "principal_scores",
+          [](const Survey& self, Index count, int threads) {
+            return run(threads, [&] { return self.source->principal_scores(count); });
+          },
+          "count"_a, "threads"_a)
+      .def(
+          "covariance",
+          [](const Survey& self, const MatrixView& vectors, int threads) {
+            return run(threads, [&] { return self.source->covariance(vectors); });
+          },
+          "vectors"_a, "threads"_a)
+      .def(
+          "sandwich_on",
+          [](const Survey& self, const MatrixView& basis, const Lags& lags, int threads) {
+            return run(threads, [&] {
+              return std::make_shared<Sandwich>(*self.source, self.source->blocks(basis, lags), lags);
+            });
+          },
+          "basis"_a, "lags"_a, "threads"_a)
+      .def(
+          "without",
+          [](const Survey& self, const MatrixView& loadings, const Plan& plan, int threads) {
+            return run(threads, [&] {
+              return Survey(loadings.cols() ? self.source->without(loadings) : self.source, plan);
+            });
+          },
+          "loadings"_a, "plan"_a, "threads"_a);
+
+  module.def("survey_panels", &survey_panels, "panels"_a, "standardize"_a, "plan"_a, "threads"_a);
+}
+
+}  // namespace lagfactor

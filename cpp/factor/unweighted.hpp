@@ -1,0 +1,24 @@
+// The unweighted estimator of Lam and Yao: M = sum_k S(k) S(k)', formed on the short side of the panel.
+#pragma once
+
+#include "moments/source.hpp"
+
+namespace lagfactor {
+
+class Unweighted {
+ public:
+  // The spectrum gets `size` entries; pass 0 when the rank is known.
+  Unweighted(Source& source, const Lags& lags, Index size);
+
+  // Up to count leading eigenvectors of M: as many as its numerical rank.
+  Directions directions(Index count) const;
+
+  // sum_k (1 - k/n) eig_j(S(k) S(k)').
+  Vector spectrum;
+
+ private:
+  std::optional<Square> total_;
+  Lift lift_;
+};
+
+}  // namespace lagfactor

@@ -1,0 +1,29 @@
+// Which variant of the kernels is in use.
+#pragma once
+
+#include <string>
+#include <type_traits>
+#include <vector>
+
+#include "linalg/kernels.hpp"
+
+namespace lagfactor {
+
+// The variants this machine can run, fastest first. The first is the default.
+std::vector<std::string> instruction_sets();
+
+// Not to be called while a fit runs: packed data belong to one variant.
+void use_instruction_set(const std::string& name);
+
+const Kernels& kernels();
+
+template <class T>
+const TypedKernels<T>& kernels_for() {
+  if constexpr (std::is_same_v<T, float>) {
+    return kernels().f32;
+  } else {
+    return kernels().f64;
+  }
+}
+
+}  // namespace lagfactor

@@ -1,0 +1,72 @@
+// The vector kernels, compiled once per instruction set from simd/variant.cpp and chosen at run time.
+// This header is all the variants share: it holds no inline code, which the linker could merge across them.
+#pragma once
+
+#include <cstddef>
+
+namespace lagfactor {
+
+using Index = std::ptrdiff_t;
+
+// Square matrices and packed operands are zero-padded to whole blocks, a multiple of every vector width.
+constexpr Index kBlock = 16;
+
+// Element (i, j) is data[i * row_step + j * col_step].
+template <class T>
+struct Strided {
+  const T* data;
+  Index row_step, col_step;
+};
+
+// A packed operand: element (i, k) is data[i / lanes * stride + k * lanes + i % lanes].
+template <class T>
+struct Packed {
+  const T* data;
+  Index stride;
+};
+
+// The part [row_begin, row_end) x [col_begin, col_end) of a product, in whole blocks.
+struct Patch {
+  Index row_begin, row_end, col_begin, col_end;
+  bool lower;  // skip the blocks above the diagonal
+};
+
+// Kernels in one precision. Outputs are column-major.
+template <class T>
+struct TypedKernels {
+  Index lanes;
+
+  // out[i, j] = (x[i, j] - mean[s]) weight[s], where s is i if by_row and j otherwise.
+  void (*standardize)(Strided<T> x, Index rows, Index cols, const double* mean, const double* weight,
+                      bool by_row, double* out, Index ld);
+  // Adds x[i, j] - shift[s] to sum[s] and its square to squares[s].
+  void (*scan)(Strided<T> x, Index rows, Index cols, const double* shift, bool by_row, double* sum,
+               double* squares);
+  // Rounds x, whose rows are whole blocks and which has one unit step, into the Packed layout.
+  void (*pack)(Strided<double> x, Index rows, Index depth, T* out, Index stride);
+  // c += sign a b' on a patch.
+  void (*packed_product)(Packed<T> a, Packed<T> b, Index depth, Patch patch, T sign, T* c, Index ldc);
+  // c += a b for a thin column-major a, whose m rows are a multiple of lanes.
+  void (*thin_product)(Index m, Index n, Index depth, const T* a, Index lda, Strided<T> b, T* c, Index ldc);
+  // y += (the share of columns [begin, end) in A x), from the lower blocks of a symmetric A.
+  void (*symmetric_product)(const T* a, Index size, Index lda, Index begin, Index end, const T* x, T* y);
+  // h = basis' w, and w -= basis h. size is whole blocks.
+  void (*inner_products)(const T* basis, Index size, Index ld, Index count, const T* w, T* h);
+  void (*subtract_combination)(const T* basis, Index size, Index ld, Index count, const T* h, T* w);
+};
+
+struct Kernels {
+  const char* name;
+  TypedKernels<double> f64;
+  TypedKernels<float> f32;
+
+  // The largest count (whole blocks) eigenpairs of a tridiagonal matrix of norm at most 1. vectors is
+  // count x size; work holds 4 kBlock size numbers. Close eigenvalues get vectors that are not orthogonal.
+  void (*tridiagonal_pairs)(const double* diagonal, const double* off, Index size, Index count,
+                            double* values, double* vectors, double* work);
+  // Column q - 1 of out gets the unsorted eigenvalues of the leading q x q block of a, for q = 1..size.
+  // a is symmetric with norm at most 1; work holds kBlock size (size + 4) numbers. False if not converged.
+  bool (*nested_eigenvalues)(const double* a, Index size, double* out, double* work);
+};
+
+}  // namespace lagfactor

@@ -1,0 +1,112 @@
+#include "linalg/refine.hpp"
+
+#include <utility>
+
+#include "linalg/dispatch.hpp"
+#include "linalg/small.hpp"
+#include "linalg/thin.hpp"
+
+namespace lagfactor {
+namespace {
+
+constexpr double kTolerance = 1e-10;
+constexpr double kSteepest = 1e5;  // beyond this ratio of eigenvalues, single precision blurs the smallest
+constexpr Index kSpare = 17;
+constexpr int kRounds = 4, kIterations = 100;
+
+using Block = Padded<float>;  // one vector a row
+using Numbers = Eigen::ArrayXf;
+
+Numbers row_dots(const Block& a, const Block& b) {
+  Numbers dots = Numbers::Zero(a.rows());
+  for (Index i = 0; i < a.cols(); ++i) dots += a.map().col(i).array() * b.map().col(i).array();
+  return dots;
+}
+
+// Newton's correction d_j of each vector: (theta_j - G) d_j = r_j, orthogonal to all the vectors. There the
+// matrix is positive definite, so conjugate gradients solve it, and single precision is enough for a step
+// that only has to gain a few digits.
+class Corrector {
+ public:
+  Corrector(const Padded<float>& gram, const Eigenpairs& rough, Index count)
+      : gram_(gram),
+        known_(rough.vectors.cast<float>()),
+        theta_(rough.values.head(count).cast<float>()),
+        weights_(count, rough.values.size()) {
+    // The preconditioner I + W diag(weights) W' removes the wanted vectors (weight -1), and moves the spare
+    // ones, whose small gaps would slow the solve, to where the last of them lies.
+    const Index last = rough.values.size() - 1;
+    for (Index j = 0; j < count; ++j) {
+      const auto gap = [&](Index i) { return rough.values[j] - rough.values[i] + 1e-7 * rough.values[j]; };
+      for (Index i = 0; i <= last; ++i)
+        weights_(j, i) = i < count ? -1 : static_cast<float>(gap(last) / gap(i) - 1);
+    }
+  }
+
+  // Reduces the residual in column j by gains[j].
+  Matrix solve(const Matrix& residuals, const Vector& gains) const {
+    const Vector norms = residuals.colwise().norm().transpose().cwiseMax(1e-300);
+    Block r((residuals * norms.cwiseInverse().asDiagonal()).transpose());
+    Block d(r.rows(), r.cols()), p(r.rows(), r.cols()), z(r.rows(), r.cols()), gp(r.rows(), r.cols());
+    const Numbers goal = gains.cast<float>().array().square();
+    Numbers rz = Numbers::Ones(r.rows());
+    for (int iteration = 0; iteration < kIterations; ++iteration) {
+      precondition(r, z);
+      const Numbers previous = std::exchange(rz, row_dots(r, z));
+      if ((rz <= goal).all()) break;
+      const Numbers keep = (previous > goal).select(rz / previous, 0);
+      p.map() = z.map() + keep.matrix().asDiagonal() * p.map();
+      gp.clear();
+      add_symmetric_product(gram_, p, gp);
+      gp.map() = theta_.matrix().asDiagonal() * p.map() - gp.map();
+      const Numbers curvature = row_dots(p, gp);
+      const Numbers step = (rz > goal && curvature > 0).select(rz / curvature, 0);
+      d.map() += step.matrix().asDiagonal() * p.map();
+      r.map() -= step.matrix().asDiagonal() * gp.map();
+    }
+    return d.map().transpose().cast<double>() * norms.asDiagonal();
+  }
+
+ private:
+  void precondition(const Block& r, Block& z) const {
+    const auto product = kernels().f32.thin_product;
+    const Index size = known_.rows(), known = known_.cols();
+    Block overlaps(r.rows(), known);
+    product(r.ld(), known, size, r.data(), r.ld(), {known_.data(), 1, size}, overlaps.data(), overlaps.ld());
+    overlaps.map().array() *= weights_;
+    z.map() = r.map();
+    product(r.ld(), size, known, overlaps.data(), overlaps.ld(), {known_.data(), size, 1}, z.data(), z.ld());
+  }
+
+  const Padded<float>& gram_;
+  Eigen::MatrixXf known_;
+  Numbers theta_;
+  Eigen::ArrayXXf weights_;
+};
+
+}  // namespace
+
+std::optional<Eigenpairs> refined_eigenpairs(const Operand& x, Index count) {
+  const Padded<float> rough_gram = gram<float>(x);
+  const auto rough = lanczos(rough_gram, {count, 0, {}, kSpare});
+  if (!rough || rough->values.size() <= count || rough->values[0] > kSteepest * rough->values[count - 1]) {
+    return std::nullopt;
+  }
+  const Corrector corrector(rough_gram, *rough, count);
+  Matrix vectors = rough->vectors.leftCols(count);
+  for (int round = 0; round < kRounds; ++round) {
+    // Rayleigh-Ritz with the exact product x x' V.
+    vectors = combine(vectors, whitener(inner(vectors, vectors)));
+    const Matrix image = lagged_times(x, vectors, {0});
+    const Eigenpairs ritz = dense_eigenpairs(inner(vectors, image), count);
+    vectors = combine(vectors, ritz.vectors);
+    const Matrix residuals = combine(image, ritz.vectors) - vectors * ritz.values.asDiagonal();
+    const Vector excess = residuals.colwise().norm().transpose().cwiseQuotient(kTolerance * ritz.values);
+    if (!excess.allFinite() || !(ritz.values[count - 1] > 0)) break;
+    if (excess.maxCoeff() <= 1) return Eigenpairs{ritz.values, std::move(vectors)};
+    vectors += corrector.solve(residuals, (0.6 * excess.cwiseInverse()).cwiseMax(1e-5).cwiseMin(0.5));
+  }
+  return std::nullopt;
+}
+
+}  // namespace lagfactor

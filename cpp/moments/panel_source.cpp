@@ -1,0 +1,149 @@
+#include "moments/panel_source.hpp"
+
+#include "linalg/lapack.hpp"
+#include "linalg/refine.hpp"
+#include "linalg/small.hpp"
+#include "linalg/thin.hpp"
+
+namespace lagfactor {
+namespace {
+
+// Single precision saves half of a Gram matrix, d^2 D / 2 of d^2 D operations on a d x D panel, and half the
+// traffic of each Lanczos step. Refining costs five more thin products of about 2 count d D each, bound by
+// memory. Measured, the two meet near d = 45 count.
+bool single_precision_pays(Index short_side, Index count) {
+  return short_side >= 45 * std::max<Index>(count, 15);
+}
+
+// What tall and wide panels share: the Gram matrix G of the short side.
+class PanelSource : public Source {
+ public:
+  PanelSource(Panel panel, double energy, bool even_scales)
+      : Source(panel.rows(), panel.cols(), energy), panel_(std::move(panel)), even_scales_(even_scales) {}
+
+  Matrix first_rows(Index count) override { return panel_.middle_rows(0, count); }
+  Matrix last_rows(Index count) override { return panel_.middle_rows(rows() - count, count); }
+
+ protected:
+  Operand short_side() const { return rows() < cols() ? panel_.by_time() : panel_.by_series(); }
+
+  const Square& exact_gram() {
+    if (!gram_) gram_ = gram<double>(short_side());
+    return *gram_;
+  }
+
+  Eigenpairs decompose(Index count) override {
+    if (!gram_ && even_scales_ && single_precision_pays(short_side().rows, count)) {
+      auto pairs = refined_eigenpairs(short_side(), count);
+      if (pairs && pairs->values[count - 1] > floor()) return std::move(*pairs);
+    }
+    return leading_eigenpairs(exact_gram(), {count, floor(), {}});
+  }
+
+  // v' G v, from the Gram matrix if there is one and from the panel if not.
+  Matrix gram_form(const MatrixView& v) const {
+    return gram_ ? inner(v, symmetric_times(*gram_, v)) : projected_gram(short_side(), v);
+  }
+
+  Panel panel_;
+  bool even_scales_;  // no column is so small that its products underflow in single precision
+  std::optional<Square> gram_;
+};
+
+// n >= p: G = C(0).
+class TallSource final : public PanelSource {
+ public:
+  using PanelSource::PanelSource;
+
+  Matrix times(const MatrixView& v, const Lags& lags) override { return lagged_times(short_side(), v, lags); }
+  Matrix covariance(const MatrixView& v) override { return gram_form(v) / rows(); }
+  LagSums lag_sums(const Lags& lags) override {
+    return {lag_products<double>(short_side(), lags), identity_lift()};
+  }
+
+  Matrix principal_scores(Index count) override {
+    const Eigenpairs& pairs = principal(count);
+    Matrix scores;
+    lagged_times(short_side(), pairs.vectors.leftCols(count), {}, &scores);
+    scores.colwise().normalize();
+    return scores;
+  }
+
+ private:
+  std::shared_ptr<Source> remove(const MatrixView& loadings, double energy) override {
+    return std::make_shared<TallSource>(panel_.without(loadings), energy, even_scales_);
+  }
+};
+
+// n < p: G = Y Y'. A p-vector is carried as the n-vector w of Y' w until the very end.
+class WideSource final : public PanelSource {
+ public:
+  using PanelSource::PanelSource;
+
+  Matrix principal_scores(Index count) override { return principal(count).vectors.leftCols(count); }
+  Directions principal_directions(Index count) override { return lift(principal_scores(count)); }
+
+  // C(k) V = Y' (U delayed by k rows), so B' B needs G alone.
+  LagBlocks principal_blocks(Index count, const Lags& lags) override {
+    const Matrix scores = principal_scores(count), shifted = delayed(scores, lags);
+    return {gram_form(shifted), scores.bottomRows(lags.back()),
+            [self = share(), shifted](const Matrix& coefficients) {
+              return self->lift(combine(shifted, coefficients));
+            }};
+  }
+
+  // G = Z Z' makes Z the panel in an orthonormal basis of its row space.
+  LagSums lag_sums(const Lags& lags) override {
+    const auto root = std::make_shared<GramRoot>(exact_gram().map());
+    return {lag_products<double>(as_operand(root->z, true), lags),
+            [self = share(), root](const Matrix& vectors) { return self->lift(root->preimage(vectors)); }};
+  }
+
+  Matrix times(const MatrixView& v, const Lags& lags) override {
+    Matrix blocks;
+    lagged_times(short_side(), delayed(lagfactor::times(short_side(), v), lags), {}, &blocks);
+    return blocks;
+  }
+
+  Matrix covariance(const MatrixView& v) override {
+    const Matrix scores = lagfactor::times(short_side(), v);
+    return inner(scores, scores) / rows();
+  }
+
+ private:
+  std::shared_ptr<WideSource> share() { return std::static_pointer_cast<WideSource>(shared_from_this()); }
+
+  static Matrix delayed(const Matrix& scores, const Lags& lags) {
+    const Index n = scores.rows(), count = scores.cols();
+    Matrix out = Matrix::Zero(n, count * lags.size());
+    for (std::size_t j = 0; j < lags.size(); ++j)
+      out.block(lags[j], j * count, n - lags[j], count) = scores.topRows(n - lags[j]);
+    return out;
+  }
+
+  // The directions of Y' w, whose factors are Y Y' w.
+  Directions lift(const Matrix& w) const {
+    Matrix vectors, factors = lagged_times(short_side(), w, gram_ ? Lags{} : Lags{0}, &vectors);
+    if (gram_) factors = symmetric_times(*gram_, w);
+    const Matrix white = whitener(inner(vectors, vectors));
+    factors = combine(factors, white);
+    return {combine(vectors, white), inner(factors, factors) / rows()};
+  }
+
+  std::shared_ptr<Source> remove(const MatrixView& loadings, double energy) override {
+    return std::make_shared<WideSource>(panel_.without(loadings), energy, even_scales_);
+  }
+};
+
+}  // namespace
+
+std::shared_ptr<Source> panel_source(const RawPanel& y, const Scaling& scaling) {
+  const Eigen::ArrayXd spread = scaling.deviation.array() * scaling.weight.array();
+  const double energy = y.rows * spread.square().sum();
+  const bool even_scales = (spread == 0 || spread > 1e-9).all();
+  Panel panel(y, scaling.mean, scaling.weight);
+  if (y.rows < y.cols) return std::make_shared<WideSource>(std::move(panel), energy, even_scales);
+  return std::make_shared<TallSource>(std::move(panel), energy, even_scales);
+}
+
+}  // namespace lagfactor
