@@ -2,13 +2,29 @@
 
 #include <stdexcept>
 
+#ifdef LAGFACTOR_AMX
+#include <cpuid.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+#endif
+
 namespace lagfactor {
 
 namespace variants {
-extern const Kernels baseline, avx2, avx512;
+extern const Kernels baseline, avx2, avx512, amx;
 }
 
 namespace {
+
+#ifdef LAGFACTOR_AMX
+// Linux lets a process use the tiles once it has asked.
+bool amx_granted() {
+  constexpr unsigned kBfloatTiles = 1u << 22 | 1u << 24, kRequestPermission = 0x1023, kTileData = 18;
+  unsigned a = 0, b = 0, c = 0, features = 0;
+  return __get_cpuid_count(7, 0, &a, &b, &c, &features) && (features & kBfloatTiles) == kBfloatTiles &&
+         syscall(SYS_arch_prctl, kRequestPermission, kTileData) == 0;
+}
+#endif
 
 std::vector<const Kernels*> detect() {
   std::vector<const Kernels*> found;
@@ -16,6 +32,9 @@ std::vector<const Kernels*> detect() {
   __builtin_cpu_init();
   if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
       __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw")) {
+#ifdef LAGFACTOR_AMX
+    if (amx_granted()) found.push_back(&variants::amx);
+#endif
     found.push_back(&variants::avx512);
   }
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) found.push_back(&variants::avx2);

@@ -7,9 +7,8 @@
 namespace lagfactor {
 namespace {
 
-constexpr Index kDepth = 256;           // columns packed at a time
-constexpr Index kTileRows = 256;        // a tile of 16 x 256 or 256 x 16 fits the first-level cache
-constexpr Index kPatchBytes = 400'000;  // of packed rows, kept in the second-level cache
+constexpr Index kDepth = 256;       // columns packed at a time
+constexpr Index kTileCells = 4096;  // fits the first-level cache
 constexpr Index kPrivateBytes = 4'500'000;
 
 // Packs columns [begin, end) of x, one tile at a time.
@@ -17,12 +16,12 @@ template <class T>
 void pack_columns(const Operand& x, Index begin, Index end, T* packed, Index stride) {
   const TypedKernels<T>& kernel = kernels_for<T>();
   const Index rows = round_up(x.rows, kBlock);
-  const Index high = x.along_depth ? kBlock : kTileRows, wide = x.along_depth ? kDepth : kBlock;
+  const Index wide = x.along_depth ? kDepth : 32, high = kTileCells / wide,
+              ld = (x.along_depth ? wide : high) + 8;
   const Index down = (rows + high - 1) / high, across = (end - begin + wide - 1) / wide;
   parallel_for(down * across, [&](Index task) {
-    alignas(64) double tile[kBlock * (kTileRows + 8)];
-    constexpr Index ld = kTileRows + 8;
-    const Index i = task / across * high, k = begin + task % across * wide;
+    alignas(64) double tile[kTileCells + 32 * 8];
+    const Index i = task % down * high, k = begin + task / down * wide;
     const Index height = std::min(high, rows - i), filled = std::min(high, x.rows - i);
     const Index width = std::min(wide, end - k);
     if (x.along_depth) {
@@ -38,7 +37,7 @@ void pack_columns(const Operand& x, Index begin, Index end, T* packed, Index str
 
 // Patches of similar cost, so that threads finish together.
 std::vector<Patch> cut_patches(Index rows, Index high, bool lower) {
-  const Index wide = team_size() == 1 ? rows : std::clamp<Index>(round_up(rows / 8, kBlock), 64, 512);
+  const Index wide = team_size() == 1 ? rows : std::clamp<Index>(round_up(rows / 12, 2 * kBlock), 64, 256);
   std::vector<Patch> patches;
   for (Index i = 0; i < rows; i += high) {
     const Index bottom = std::min(i + high, rows), right = lower ? bottom : rows;
@@ -54,14 +53,14 @@ void add_stretch(const Operand& x, Index begin, Index end, const Lags& lags, T s
   const TypedKernels<T>& kernel = kernels_for<T>();
   const Index rows = round_up(x.rows, kBlock), lanes = kernel.lanes;
   const Index chunks = std::max<Index>(1, (end - begin + kDepth - 1) / kDepth);
-  const Index step = std::max<Index>(8, round_up((end - begin + chunks - 1) / chunks, 8));
+  const Index step = std::max<Index>(32, round_up((end - begin + chunks - 1) / chunks, 32));
   const Index stride = ((step + lags.back()) | 1) * lanes;
   const Buffer<T> packed(rows / lanes * stride);
 
   std::vector<std::pair<std::size_t, Patch>> tasks;
-  const Index high = kPatchBytes / (kDepth * sizeof(T)) / (3 * kBlock) * (3 * kBlock);
   for (std::size_t j = 0; j < lags.size(); ++j) {
-    for (const Patch& patch : cut_patches(rows, high, lags[j] == 0)) tasks.emplace_back(j, patch);
+    for (const Patch& patch : cut_patches(rows, kernel.patch_rows, lags[j] == 0))
+      tasks.emplace_back(j, patch);
   }
 
   for (Index k = begin; k < end; k += step) {

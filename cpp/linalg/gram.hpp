@@ -11,7 +11,7 @@ namespace lagfactor {
 using Lags = std::vector<Index>;  // rising
 
 // sums[j] += sign sum_t x_t x_{t - lags[j]}' over the columns t >= first of x; columns before 0 are zero.
-// Lag 0 fills the lower blocks only.
+// Lag 0 fills the lower blocks only. Single precision serves gram() alone.
 template <class T>
 void add_lag_products(const Operand& x, Index first, const Lags& lags, T sign, std::vector<Padded<T>>& sums);
 

@@ -35,6 +35,7 @@ struct Patch {
 template <class T>
 struct TypedKernels {
   Index lanes;
+  Index patch_rows;  // packed rows that stay in the second-level cache
 
   // out[i, j] = (x[i, j] - mean[s]) weight[s], where s is i if by_row and j otherwise.
   void (*standardize)(Strided<T> x, Index rows, Index cols, const double* mean, const double* weight,

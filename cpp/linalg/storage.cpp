@@ -3,6 +3,7 @@
 #include <sys/mman.h>
 
 #include <cstdlib>
+#include <mutex>
 #include <new>
 #include <vector>
 
@@ -13,47 +14,59 @@ constexpr std::size_t kHugePage = 2 << 20, kSmallest = 16 << 10;
 #ifdef __SANITIZE_ADDRESS__
 constexpr std::size_t kKept = 0;  // reuse would hide errors from the sanitizer
 #else
-constexpr std::size_t kKept = 24 << 20;
+constexpr std::size_t kKept = 48 << 20;
 #endif
 
-struct Spares {
+// Nobody waits for the lock: a thread that finds it taken, as a forked child might for ever, does without.
+class Spares {
+ public:
+  void* take(std::size_t bytes) {
+    const std::unique_lock lock(mutex_, std::try_to_lock);
+    for (std::size_t i = lock ? blocks_.size() : 0; i-- > 0;) {
+      if (blocks_[i].bytes == bytes) return remove(i);
+    }
+    return nullptr;
+  }
+
+  void give(void* data, std::size_t bytes) {
+    const std::unique_lock lock(mutex_, std::try_to_lock);
+    if (!lock) return std::free(data);
+    blocks_.push_back({data, bytes});
+    bytes_ += bytes;
+    while (bytes_ > kKept || blocks_.size() > 200) std::free(remove(0));
+  }
+
+ private:
   struct Block {
     void* data;
     std::size_t bytes;
   };
-  std::vector<Block> blocks;  // oldest first
-  std::size_t bytes = 0;
 
-  void shrink(std::size_t limit) {
-    while (bytes > limit) {
-      std::free(blocks.front().data);
-      bytes -= blocks.front().bytes;
-      blocks.erase(blocks.begin());
-    }
+  void* remove(std::size_t i) {
+    const Block block = blocks_[i];
+    blocks_.erase(blocks_.begin() + i);
+    bytes_ -= block.bytes;
+    return block.data;
   }
-  ~Spares() { shrink(0); }
+
+  std::mutex mutex_;
+  std::vector<Block> blocks_;  // oldest first
+  std::size_t bytes_ = 0;
 };
-thread_local Spares spares;
+Spares& spares = *new Spares;  // outlives every buffer
+
+bool worth_keeping(std::size_t bytes) { return bytes >= kSmallest && bytes <= kKept; }
 
 }  // namespace
 
 void Release::operator()(void* block) const {
-  if (bytes < kSmallest || bytes > kKept) return std::free(block);
-  spares.blocks.push_back({block, bytes});
-  spares.bytes += bytes;
-  spares.shrink(kKept);
+  worth_keeping(bytes) ? spares.give(block, bytes) : std::free(block);
 }
 
 std::unique_ptr<void, Release> allocate(std::size_t bytes) {
   const std::size_t alignment = bytes >= kHugePage / 2 && kKept > 0 ? kHugePage : 64;
   bytes = round_up(std::max<std::size_t>(bytes, 1), alignment);
-  for (auto spare = spares.blocks.end(); bytes >= kSmallest && spare != spares.blocks.begin();) {
-    if ((--spare)->bytes != bytes) continue;
-    void* block = spare->data;
-    spares.blocks.erase(spare);
-    spares.bytes -= bytes;
-    return {block, {bytes}};
-  }
+  if (void* spare = worth_keeping(bytes) ? spares.take(bytes) : nullptr) return {spare, {bytes}};
   void* block = nullptr;
   if (posix_memalign(&block, alignment, bytes) != 0) throw std::bad_alloc();
 #ifdef MADV_HUGEPAGE

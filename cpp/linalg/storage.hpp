@@ -16,7 +16,7 @@ constexpr Index spread(Index size) {
   return round_up(size, kBlock) + (round_up(size, kBlock) % 64 ? 0 : kBlock);
 }
 
-// Cache-line-aligned memory. Each thread keeps a few released blocks for its next fit, since fresh pages
+// Cache-line-aligned memory. A few released blocks are kept for the next fit, since fresh pages
 // cost a small fit as much as its arithmetic.
 struct Release {
   std::size_t bytes;

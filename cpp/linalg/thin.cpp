@@ -33,7 +33,7 @@ struct Slab {
 };
 
 Index slab_width(const Operand& x, Index context) {
-  return std::max(std::clamp<Index>(round_up(50'000 / x.rows, 8), 64, 256), round_up(context, 8));
+  return std::max(std::clamp<Index>(round_up(50'000 / x.rows, 8), 32, 256), round_up(context, 8));
 }
 
 // Each thread walks its own stretch of columns, and visit(slab, sum) adds to that thread's sum.

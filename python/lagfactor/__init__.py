@@ -3,6 +3,7 @@
 Names are imported on first use, so that the command line starts quickly.
 """
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -45,7 +46,24 @@ if TYPE_CHECKING:
 __all__ = [*_HOMES, "diagnostics", "simulate"]
 
 
+def _import_core() -> Any:
+    """Load the core with a short spin for idle OpenMP threads, unless the user has chosen one.
+
+    libgomp reads this once, as it loads. Its default of milliseconds fights NumPy's threads for the cores.
+    """
+    chosen = "GOMP_SPINCOUNT" in os.environ or "OMP_WAIT_POLICY" in os.environ
+    if not chosen:
+        os.environ["GOMP_SPINCOUNT"] = "2000"
+    try:
+        return import_module("._core", __name__)
+    finally:
+        if not chosen:
+            os.environ.pop("GOMP_SPINCOUNT", None)
+
+
 def __getattr__(name: str) -> Any:
+    if name == "_core":
+        return _import_core()
     if name in _SUBMODULES:
         return import_module(f".{name}", __name__)
     if name not in _HOMES:

@@ -18,7 +18,7 @@ METHODS = ("wauto", "iwauto", "auto", "cov")
 SELECTORS = ("ratio", "ic1", "ic2", "ic3", "permutation")
 
 # Below this many multiplications in the Gram matrix, waking a second thread costs more than it saves.
-_THREADED_WORK = 2e7
+_THREADED_WORK = 5e7
 
 
 @dataclass(slots=True)

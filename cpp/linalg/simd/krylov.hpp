@@ -23,10 +23,7 @@ void symmetric_product(const T* a, Index size, Index lda, Index begin, Index end
       const Vec<T> xi = load(x + i);
       Vec<T> yi = load(y + i);
       UNROLL for (int s = 0; s < kStreams; ++s) {
-        Vec<T> column = load(columns + s * lda + i);
-#ifdef __x86_64__
-        asm("" : "+v"(column));  // or the compiler loads it again for its second use
-#endif
+        const Vec<T> column = in_register(load(columns + s * lda + i));
         dots[s] += column * xi;
         yi += column * factors[s];
       }

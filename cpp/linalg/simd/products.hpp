@@ -21,16 +21,16 @@ ALWAYS_INLINE void register_tile(Index depth, A a, B b, T sign, T* c, Index ldc)
   }
   for (Index k = 0; k < depth; ++k) {
     Vec<T> column[High];
-    UNROLL for (int v = 0; v < High; ++v) column[v] = a(v, k);
+    UNROLL for (int v = 0; v < High; ++v) column[v] = in_register(a(v, k));
     UNROLL for (int j = 0; j < Wide; ++j) {
       const T factor = b(k, j);
       UNROLL for (int v = 0; v < High; ++v) sum[j][v] += column[v] * factor;
     }
   }
-  UNROLL for (int j = 0; j < Wide; ++j) {
+  asm("" : "+r"(c), "+r"(ldc));  // or the addresses are computed early, and crowd the loop's registers
+  UNROLL for (int j = 0; j < Wide; ++j, c += ldc) {
     UNROLL for (int v = 0; v < High; ++v) {
-      T* to = c + j * ldc + v * kLanes<T>;
-      store(to, load(to) + sign * sum[j][v]);
+      store(c + v * kLanes<T>, load(c + v * kLanes<T>) + sign * sum[j][v]);
     }
   }
 }
@@ -42,7 +42,11 @@ template <int High, class T>
 __attribute__((noinline)) void packed_tile(Packed<T> a, Packed<T> b, Index depth, T sign, T* c, Index ldc) {
   constexpr Index lanes = kLanes<T>;
   register_tile<High, kTileCols>(
-      depth, [=](int v, Index k) { return load(a.data + v * a.stride + k * lanes); },
+      depth,
+      [=](int v, Index k) {
+        if constexpr (kVectorBytes == 64) prefetch<3>(a.data + v * a.stride + k * lanes, 512);
+        return load(a.data + v * a.stride + k * lanes);
+      },
       [=](Index k, int j) { return b.data[j / lanes * b.stride + k * lanes + j % lanes]; }, sign, c, ldc);
 }
 

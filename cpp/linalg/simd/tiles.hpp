@@ -6,37 +6,46 @@
 namespace lagfactor {
 namespace {
 
-// Short columns of a tile are too short for the hardware to prefetch: ask for those some 4 kB on.
-template <class T>
-Index bytes_ahead(Strided<T> x, Index rows) {
-  const Index size = sizeof(T);
-  return rows * size > 8192 ? 4096 : (1 + 4096 / (rows * size)) * x.col_step * size;
+// Reading several columns side by side keeps more cache misses in flight.
+template <int Columns, bool ByRow, class T>
+ALWAYS_INLINE void standardize_group(const T* x, Index step, Index rows, const double* mean,
+                                     const double* weight, double* out, Index ld) {
+  for (Index i = 0; i < rows; i += kDoubles) {
+    UNROLL for (int j = 0; j < Columns; ++j) {
+      const Doubles v = load_doubles(x + j * step + i);
+      store(out + j * ld + i, ByRow ? (v - load(mean + i)) * load(weight + i) : (v - mean[j]) * weight[j]);
+    }
+  }
+}
+
+template <bool ByRow, class T>
+void standardize_columns(Strided<T> x, Index rows, Index cols, const double* mean, const double* weight,
+                         double* __restrict out, Index ld) {
+  const Index whole = x.row_step == 1 ? rows - rows % kDoubles : 0;
+  for (Index j = 0, width; j < cols; j += width) {
+    width = j + 8 <= cols ? 8 : 1;
+    const Index s = ByRow ? 0 : j;
+    if (width == 8) {
+      standardize_group<8, ByRow>(x.data + j * x.col_step, x.col_step, whole, mean + s, weight + s,
+                                  out + j * ld, ld);
+    } else {
+      standardize_group<1, ByRow>(x.data + j * x.col_step, x.col_step, whole, mean + s, weight + s,
+                                  out + j * ld, ld);
+    }
+    for (Index k = j; k < j + width; ++k) {
+      for (Index i = whole; i < rows; ++i) {
+        out[k * ld + i] =
+            (x.data[i * x.row_step + k * x.col_step] - mean[ByRow ? i : k]) * weight[ByRow ? i : k];
+      }
+    }
+  }
 }
 
 template <class T>
 void standardize(Strided<T> x, Index rows, Index cols, const double* mean, const double* weight, bool by_row,
                  double* out, Index ld) {
-  const Index whole = x.row_step == 1 ? rows - rows % kDoubles : 0, ahead = bytes_ahead(x, rows);
-  for (Index j = 0; j < cols; ++j, out += ld) {
-    const T* column = x.data + j * x.col_step;
-    if (by_row) {
-      for (Index i = 0; i < whole; i += kDoubles) {
-        prefetch(column + i, ahead);
-        store(out + i, (load_doubles(column + i) - load(mean + i)) * load(weight + i));
-      }
-    } else {
-      const double m = mean[j], w = weight[j];
-      for (Index i = 0; i < whole; i += kDoubles) {
-        prefetch(column + i, ahead);
-        store(out + i, (load_doubles(column + i) - m) * w);
-      }
-    }
-    prefetch(column + (rows - 1) * x.row_step, ahead);
-    for (Index i = whole; i < rows; ++i) {
-      const Index s = by_row ? i : j;
-      out[i] = (column[i * x.row_step] - mean[s]) * weight[s];
-    }
-  }
+  (by_row ? standardize_columns<true, T> : standardize_columns<false, T>)(x, rows, cols, mean, weight, out,
+                                                                          ld);
 }
 
 template <int Columns, class T>

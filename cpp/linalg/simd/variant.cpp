@@ -5,6 +5,10 @@
 #include "linalg/simd/tiles.hpp"
 #include "linalg/simd/tridiagonal.hpp"
 
+#ifdef __AMX_BF16__
+#include "linalg/simd/amx.hpp"
+#endif
+
 #define QUOTE_TOKEN(name) #name
 #define QUOTE(name) QUOTE_TOKEN(name)
 
@@ -12,21 +16,26 @@ namespace lagfactor {
 namespace {
 
 template <class T>
-constexpr TypedKernels<T> kTyped = {kLanes<T>,
-                                    standardize<T>,
-                                    scan<T>,
-                                    pack<T>,
-                                    packed_product<T>,
-                                    thin_product<T>,
-                                    symmetric_product<T>,
-                                    inner_products<T>,
-                                    subtract_combination<T>};
+constexpr TypedKernels<T> typed_kernels() {
+  // 400 kB of packed rows suit a second-level cache of 512 kB or more.
+  TypedKernels<T> typed{kLanes<T>,         1536 / sizeof(T),       standardize<T>,  scan<T>,
+                        pack<T>,           packed_product<T>,      thin_product<T>, symmetric_product<T>,
+                        inner_products<T>, subtract_combination<T>};
+#ifdef __AMX_BF16__
+  if constexpr (sizeof(T) == 4) {
+    typed.patch_rows = 1024;
+    typed.pack = pack_split;
+    typed.packed_product = split_product;
+  }
+#endif
+  return typed;
+}
 
 }  // namespace
 
 namespace variants {
 extern const Kernels VARIANT;
-const Kernels VARIANT = {QUOTE(VARIANT), kTyped<double>, kTyped<float>, tridiagonal_pairs,
+const Kernels VARIANT = {QUOTE(VARIANT), typed_kernels<double>(), typed_kernels<float>(), tridiagonal_pairs,
                          nested_eigenvalues};
 }  // namespace variants
 

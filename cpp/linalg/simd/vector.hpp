@@ -42,6 +42,15 @@ ALWAYS_INLINE void store(T* to, V v) {
   __builtin_memcpy(to, &v, sizeof v);
 }
 
+// Stops the compiler from reading a vector from memory again at each use.
+template <class V>
+ALWAYS_INLINE V in_register(V v) {
+#ifdef __x86_64__
+  asm("" : "+v"(v));
+#endif
+  return v;
+}
+
 template <class T>
 ALWAYS_INLINE Doubles load_doubles(const T* from) {
   return __builtin_convertvector((load<T, kDoubles>(from)), Doubles);
@@ -80,8 +89,9 @@ ALWAYS_INLINE bool any(Flags flags) {
 }
 
 // Prefetching past the end of an array is harmless, but forming such a pointer is not: use an address.
+template <int Locality = 2>
 ALWAYS_INLINE void prefetch(const void* base, Index bytes) {
-  __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<Index>(base) + bytes), 0, 2);
+  __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<Index>(base) + bytes), 0, Locality);
 }
 
 }  // namespace
