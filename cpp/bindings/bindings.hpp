@@ -45,5 +45,6 @@ void bind_runtime(py::module_& module);
 void bind_linalg(py::module_& module);
 void bind_factor(py::module_& module);
 void bind_moments(py::module_& module);
+void bind_arma(py::module_& module);
 
 }  // namespace lagfactor

@@ -1,6 +1,8 @@
 // Surveys read the caller's array without owning it: Python keeps it alive for the length of a fit.
 #include "bindings/bindings.hpp"
+#include "factor/permutation.hpp"
 #include "factor/survey.hpp"
+#include "factor/tensor.hpp"
 #include "moments/panel_source.hpp"
 
 namespace lagfactor {
@@ -100,6 +102,20 @@ void bind_factor(py::module_& module) {
           "loadings"_a, "plan"_a, "threads"_a);
 
   module.def("survey_panels", &survey_panels, "panels"_a, "standardize"_a, "plan"_a, "threads"_a);
+
+  module.def(
+      "permutation_spectra",
+      [](const MatrixView& scores, const Lags& lags, bool centre, Index shuffles, std::uint64_t seed, int threads) {
+        return run(threads, [&] { return permutation_spectra(scores, lags, centre, shuffles, seed); });
+      },
+      "scores"_a, "lags"_a, "centre"_a, "shuffles"_a, "seed"_a, "threads"_a);
+
+  module.def(
+      "mode_matrices",
+      [](const MatrixView& y, Index size, const Lags& lags, const std::string& method, Index q, int threads) {
+        return run(threads, [&] { return mode_matrices(y, size, lags, method, q); });
+      },
+      "y"_a, "size"_a, "lags"_a, "method"_a, "q"_a, "threads"_a);
 }
 
 }  // namespace lagfactor

@@ -7,4 +7,5 @@ PYBIND11_MODULE(_core, module) {
   bind_linalg(module);
   bind_factor(module);
   bind_moments(module);
+  bind_arma(module);
 }

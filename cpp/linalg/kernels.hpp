@@ -56,6 +56,14 @@ struct TypedKernels {
   void (*subtract_combination)(const T* basis, Index size, Index ld, Index count, const T* h, T* w);
 };
 
+// ARMA models in state-space form with unit innovation variance, one in each lane.
+constexpr int kArmaStates = 6;
+struct ArmaLanes {
+  double ar[kArmaStates][kBlock], gain[kArmaStates][kBlock];
+  double variance[kBlock];  // of the first prediction, and afterwards of the next
+  double squares[kBlock], log_variances[kBlock], state[kArmaStates][kBlock];  // results
+};
+
 struct Kernels {
   const char* name;
   TypedKernels<double> f64;
@@ -68,6 +76,8 @@ struct Kernels {
   // Column q - 1 of out gets the unsorted eigenvalues of the leading q x q block of a, for q = 1..size.
   // a is symmetric with norm at most 1; work holds kBlock size (size + 4) numbers. False if not converged.
   bool (*nested_eigenvalues)(const double* a, Index size, double* out, double* work);
+  // Filters a series with count models whose state has this order.
+  void (*arma_filter)(const double* y, Index n, Index order, Index count, ArmaLanes& models);
 };
 
 }  // namespace lagfactor

@@ -104,7 +104,7 @@ std::optional<Eigenpairs> refined_eigenpairs(const Operand& x, Index count) {
     const Vector excess = residuals.colwise().norm().transpose().cwiseQuotient(kTolerance * ritz.values);
     if (!excess.allFinite() || !(ritz.values[count - 1] > 0)) break;
     if (excess.maxCoeff() <= 1) return Eigenpairs{ritz.values, std::move(vectors)};
-    vectors += corrector.solve(residuals, (0.6 * excess.cwiseInverse()).cwiseMax(1e-5).cwiseMin(0.5));
+    vectors += corrector.solve(residuals, (0.35 * excess.cwiseInverse()).cwiseMax(1e-5).cwiseMin(0.5));
   }
   return std::nullopt;
 }

@@ -8,6 +8,9 @@ namespace lagfactor {
 // The count largest eigenpairs of a symmetric matrix, of which the lower triangle is read.
 Eigenpairs dense_eigenpairs(const MatrixView& a, Index count);
 
+// All eigenvalues of a symmetric matrix, largest first.
+Vector dense_eigenvalues(const MatrixView& a);
+
 // Column q - 1 holds the eigenvalues of the leading q x q block of a semi-definite a, largest first.
 Matrix nested_eigenvalues(const MatrixView& a);
 

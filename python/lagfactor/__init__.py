@@ -11,15 +11,23 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "BatchError": "._batch",
+    "Bootstrap": "._uncertainty",
     "DataWarning": "._warnings",
     "FactorModel": "._model",
     "Moments": "._moments",
     "RankWarning": "._warnings",
     "RollingFit": "._rolling",
     "Rotation": "._subspaces",
+    "TensorFactorModel": "._tensor",
+    "bootstrap": "._uncertainty",
+    "compare_selectors": "._compare",
     "fit_many": "._batch",
     "fit_rolling": "._rolling",
+    "fred_levels": ".io._fred",
     "load": "._archive",
+    "loading_standard_errors": "._uncertainty",
+    "read_fred": ".io._reader",
+    "read_panel": ".io._reader",
     "show_config": "._config",
     "subspace_distance": "._subspaces",
     "varimax": "._subspaces",
@@ -27,17 +35,27 @@ _HOMES = {
 _SUBMODULES = ("diagnostics", "plot", "simulate")
 
 if TYPE_CHECKING:
+    from . import diagnostics as diagnostics
+    from . import plot as plot
     from . import simulate as simulate
     from ._batch import BatchError as BatchError
+    from ._uncertainty import Bootstrap as Bootstrap
     from ._warnings import DataWarning as DataWarning
     from ._model import FactorModel as FactorModel
     from ._moments import Moments as Moments
     from ._warnings import RankWarning as RankWarning
     from ._rolling import RollingFit as RollingFit
     from ._subspaces import Rotation as Rotation
+    from ._tensor import TensorFactorModel as TensorFactorModel
+    from ._uncertainty import bootstrap as bootstrap
+    from ._compare import compare_selectors as compare_selectors
     from ._batch import fit_many as fit_many
     from ._rolling import fit_rolling as fit_rolling
+    from .io._fred import fred_levels as fred_levels
     from ._archive import load as load
+    from ._uncertainty import loading_standard_errors as loading_standard_errors
+    from .io._reader import read_fred as read_fred
+    from .io._reader import read_panel as read_panel
     from ._config import show_config as show_config
     from ._subspaces import subspace_distance as subspace_distance
     from ._subspaces import varimax as varimax

@@ -24,6 +24,7 @@ _CLASSES = {
     "FactorModel": "._model",
     "GapFiller": "._missing",
     "Moments": "._moments",
+    "TensorFactorModel": "._tensor",
 }
 
 

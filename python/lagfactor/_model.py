@@ -51,7 +51,7 @@ class FactorModel(FittedFactors, TransformerMixin, BaseEstimator, Saveable):
         The most passes of "iwauto".
     em_max_iter : int, default 500
         The most rounds of filling gaps.
-    permutation_level : float, default 0.05
+    permutation_level : float, default 0.01
         The level of the permutation test.
     n_permutations : int, default 199
         Its number of shuffles.
@@ -110,7 +110,7 @@ class FactorModel(FittedFactors, TransformerMixin, BaseEstimator, Saveable):
         missing: str = "raise",
         max_iter: int = 10,
         em_max_iter: int = 500,
-        permutation_level: float = 0.05,
+        permutation_level: float = 0.01,
         n_permutations: int = 199,
         n_threads: int | None = None,
         random_state: int | None = 0,

@@ -67,10 +67,11 @@ class Options:
             check_threads(model.n_threads),
             None if model.random_state is None else check_integer("random_state", model.random_state, 0),
         )
-        options._check_together()
+        options.check_together()
         return options
 
-    def _check_together(self) -> None:
+    def check_together(self) -> None:
+        """Refuse options that contradict each other."""
         for name, rank in (("n_factors", self.n_factors), ("n_weak", self.n_weak)):
             if not self.weighted:
                 break

@@ -133,7 +133,8 @@ def _refuse_column(name: Any, dtype: Any, remedy: str) -> ValueError:
 
 def _from_pandas(frame: pd.DataFrame) -> Panel:
     index = frame.index
-    if isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex)) and not index.is_monotonic_increasing:
+    unordered = isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex)) and not index.is_monotonic_increasing
+    if unordered and np.mean(index[1:] < index[:-1]) > 0.01:  # fewer steps back are clocks being put back
         raise ValueError("The dates in the index do not run oldest first. Call Y.sort_index() before this.")
     values = frame.to_numpy()
     if values.dtype.kind in "fiub":

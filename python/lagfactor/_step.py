@@ -60,9 +60,7 @@ class Stepper:
         selector, p_values = getattr(self.options, self.name), None
         rank = self._settle(selector)
         if rank == "permutation":
-            rank, p_values = _permutation.count_factors(
-                self.survey, self.options, self._limit(), self.threads
-            )
+            rank, p_values = _permutation.count_factors(self.survey, self.options, self.n, self._limit())
         step = self._estimate(rank) if self.survey.numerical_rank else Step.empty(self.width)
         step.p_values = p_values
         if isinstance(selector, int) and step.rank < selector:

@@ -1,4 +1,5 @@
 // Compiled once per instruction set, with VARIANT set to its name.
+#include "linalg/simd/arma.hpp"
 #include "linalg/simd/krylov.hpp"
 #include "linalg/simd/nested.hpp"
 #include "linalg/simd/products.hpp"
@@ -36,7 +37,7 @@ constexpr TypedKernels<T> typed_kernels() {
 namespace variants {
 extern const Kernels VARIANT;
 const Kernels VARIANT = {QUOTE(VARIANT), typed_kernels<double>(), typed_kernels<float>(), tridiagonal_pairs,
-                         nested_eigenvalues};
+                         nested_eigenvalues, arma_filter<>};
 }  // namespace variants
 
 }  // namespace lagfactor

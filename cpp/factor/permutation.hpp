@@ -1,0 +1,15 @@
+// The statistics of the permutation rank test.
+#pragma once
+
+#include <cstdint>
+
+#include "linalg/gram.hpp"
+
+namespace lagfactor {
+
+// Eigenvalues of sum_k H_k^2, largest first, where H_k = C_k + C_k' and C_k = U[k:]' U[:-k] for orthonormal
+// scores U. If centre is set, each H_k first loses its median eigenvalue: the autocorrelation of the noise.
+// Column 0 is for U as it is, and each further column for U with its rows shuffled.
+Matrix permutation_spectra(const MatrixView& scores, const Lags& lags, bool centre, Index shuffles, std::uint64_t seed);
+
+}  // namespace lagfactor

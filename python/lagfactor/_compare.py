@@ -1,0 +1,51 @@
+"""Every rule for the rank, side by side."""
+
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from ._batch import options_of
+from ._estimate import estimate
+from ._missing import learn_filler
+from ._model import FactorModel
+from ._options import METHODS, SELECTORS
+from ._panel import as_panel
+from ._source import check_panel, panel_source
+
+
+def compare_selectors(Y: Any, model: FactorModel | None = None) -> pd.DataFrame:
+    """Return the number of factors by every rule and every method.
+
+    They disagree on real data: ratios find the few strong factors, while the information criteria and the
+    permutation test count weak ones too. A rank equal to `max_factors` means "at least so many".
+
+    Parameters
+    ----------
+    Y : array or DataFrame of shape (n, p)
+    model : FactorModel, optional
+        Supplies the other options, such as `lags` and `missing`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each rule and a column for each method. The permutation test is the same for all methods.
+    """
+    options = replace(options_of(FactorModel() if model is None else model), n_factors="permutation", n_weak=0)
+    options = replace(options, method="wauto")
+    options.check_together()
+    panel = check_panel(as_panel(Y), options)
+    if options.missing == "em":
+        panel = panel._replace(values=learn_filler(panel, options)[0].fill(panel))
+
+    table: dict[str, dict[str, int]] = {}
+    for method in METHODS:
+        varied = replace(options, method=method, n_factors="ratio")
+        source = panel_source(check_panel(panel, varied), varied)
+        table[method] = {
+            rule: table["wauto"][rule]
+            if rule == "permutation" and table
+            else estimate(source, replace(varied, n_factors=rule)).attributes["n_factors_"]
+            for rule in SELECTORS
+        }
+    return pd.DataFrame(table).rename_axis(index="rule", columns="method")

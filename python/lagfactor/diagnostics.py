@@ -1,0 +1,258 @@
+"""Whether a panel suits a factor model built on autocovariances, and whether a fit left any dynamics."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from . import _core
+from ._checks import check_integer, check_lags, check_level, check_memory
+from ._panel import Array, as_panel, check_finite
+
+__all__ = ["LagSuggestion", "TailIndex", "WhiteNoiseTest", "nonstationary_series", "suggest_lags", "tail_index", "white_noise_test"]
+
+_COMPONENTS = 10
+_PARTS = ("common", "own", "single")
+_NO_GAPS = 'Drop those rows, or pass the filled_ panel of a fit with missing="em".'
+
+
+@dataclass(frozen=True)
+class WhiteNoiseTest:
+    """The result of `white_noise_test`.
+
+    Attributes
+    ----------
+    p_value : float
+        Of the three statistics together. A small one means serial dependence.
+    table : DataFrame
+        Each statistic, and its own p-value.
+    lags : tuple of int
+    """
+
+    p_value: float
+    table: pd.DataFrame
+    lags: tuple[int, ...]
+
+
+def white_noise_test(Y: Any, lags: int | Sequence[int] = 2, *, n_resamples: int = 499, random_state: Any = 0) -> WhiteNoiseTest:
+    """Test that a panel has no serial correlation, however many series it has.
+
+    Three statistics are compared with their values when each row's sign is flipped at random, which keeps
+    heavy tails, changing volatility and the correlation across series. "common" sums the squared lagged
+    correlations among the ten leading principal components; "own" sums each series' squared
+    autocorrelations; "single" is the largest of those. Memory grows as n p.
+
+    Parameters
+    ----------
+    Y : array or DataFrame of shape (n, p)
+        A panel, or the residuals of a fit.
+    lags : int or sequence of int, default 2
+    n_resamples : int, default 499
+    random_state : int, Generator or None, default 0
+
+    Returns
+    -------
+    WhiteNoiseTest
+    """
+    chosen = check_lags(lags)
+    z = _standardized(Y, chosen[-1] + 4)
+    signs, scores = _signs(len(z), n_resamples, random_state), _scores(z)
+    statistics = np.zeros((len(_PARTS), len(signs)))
+    for lag in chosen:
+        statistics[0] += _common_dependence(scores, signs, lag)
+        for start in range(0, z.shape[1], 2048):
+            block = z[:, start : start + 2048]
+            squares = _studentized(block[lag:], block[:-lag], signs, lag, cross=False) ** 2
+            statistics[1] += squares.sum(axis=1)
+            statistics[2] = np.maximum(statistics[2], squares.max(axis=1))
+    p_values = _p_values(statistics)
+    # The smallest p-value is itself ranked among the resamples', which accounts for taking three.
+    joint = _p_values(-p_values.min(axis=0))[0]
+    table = pd.DataFrame({"statistic": statistics[:, 0], "p_value": p_values[:, 0]}, index=list(_PARTS))
+    return WhiteNoiseTest(float(joint), table, chosen)
+
+
+@dataclass(frozen=True)
+class LagSuggestion:
+    """The result of `suggest_lags`.
+
+    Attributes
+    ----------
+    lags : int or tuple of int
+        A value for `FactorModel(lags=...)`.
+    dependent : bool
+        False if no lag shows dependence; `lags` is then 1, and method="cov" suits the panel better.
+    table : DataFrame
+        By lag: the strength of the dependence, as a multiple of that under white noise, and its p-value.
+    """
+
+    lags: int | tuple[int, ...]
+    dependent: bool
+    table: pd.DataFrame
+
+
+def suggest_lags(Y: Any, max_lag: int = 12, *, level: float = 0.05, n_resamples: int = 499, random_state: Any = 0) -> LagSuggestion:
+    """Suggest the lags that carry the common dynamics.
+
+    A lag is kept if the leading principal components depend on it significantly, with Bonferroni's
+    correction, and with at least a third of the strongest lag's excess. At most the first three are
+    kept: a persistent factor shows at every lag, and further ones add little.
+
+    Parameters
+    ----------
+    Y : array or DataFrame of shape (n, p)
+    max_lag : int, default 12
+        It shrinks to a quarter of the rows.
+    level : float, default 0.05
+    n_resamples : int, default 499
+    random_state : int, Generator or None, default 0
+
+    Returns
+    -------
+    LagSuggestion
+    """
+    z = _standardized(Y, 8)
+    lags = pd.RangeIndex(1, min(check_integer("max_lag", max_lag, 1), len(z) // 4) + 1, name="lag")
+    signs, scores = _signs(len(z), n_resamples, random_state), _scores(z)
+    statistics = np.array([_common_dependence(scores, signs, lag) for lag in lags])
+    strength, p_values = statistics[:, 0] / scores.shape[1] ** 2, _p_values(statistics)[:, 0]
+    significant = p_values <= max(check_level("level", level) / len(lags), 1 / len(signs))
+    excess = np.where(significant, strength - 1, 0.0)
+    kept = tuple(lags[excess > max(0, excess.max() / 3)][:3].tolist())
+    table = pd.DataFrame({"strength": strength, "p_value": p_values}, index=lags)
+    return LagSuggestion(kept if kept and kept[-1] > len(kept) else max(1, len(kept)), bool(kept), table)
+
+
+@dataclass(frozen=True)
+class TailIndex:
+    """The result of `tail_index`.
+
+    Attributes
+    ----------
+    index : float
+        Moments of lower order than this are finite. The paper's theory needs more than 4.
+    interval : tuple of float
+    k : int
+        The number of largest values used.
+    """
+
+    index: float
+    interval: tuple[float, float]
+    k: int
+
+
+def tail_index(Y: Any, k: int | None = None, *, level: float = 0.95) -> TailIndex:
+    """Estimate how heavy the tails are, by Hill's method.
+
+    The interval is exact for independent Pareto values, and widens when large values come in clusters.
+
+    Parameters
+    ----------
+    Y : array or DataFrame of shape (n, p), or one series of shape (n,)
+        A panel is reduced to the length of each standardised row. One series is taken in absolute value,
+        as it is.
+    k : int, optional
+        The number of largest values to use. By default sqrt(n).
+    level : float, default 0.95
+
+    Returns
+    -------
+    TailIndex
+    """
+    if np.ndim(Y) == 1:
+        panel = as_panel(np.asarray(Y)[:, None])
+        check_finite(panel, "Drop those rows.")
+        sizes = np.abs(panel.values[:, 0]).astype(float)
+    else:
+        sizes = np.linalg.norm(_standardized(Y, 5), axis=1)
+    n, tail = len(sizes), (1 - check_level("level", level)) / 2
+    k = check_integer("k", max(2, int(n**0.5)) if k is None else k, 2)
+    threshold = np.sort(sizes)[n - k - 1] if k < n else 0.0
+    if not 0 < threshold < sizes.max():
+        raise ValueError(f"k={k} needs more than {k} distinct values above 0, among {n} rows. Pass more rows or lower k.")
+    excess = np.log(np.maximum(sizes, threshold) / threshold)
+    index = k / excess.sum()
+    # Each exceedance's share in the estimate's error, summed within blocks of time (Hsing, 1991).
+    influence = index * excess - (excess > 0)
+    blocks = np.add.reduceat(influence, np.arange(0, n, max(1, n // (2 * k))))
+    effective = k / max(1.0, np.sum(blocks**2) / np.sum(influence**2))
+    low, high = index * stats.gamma.ppf([tail, 1 - tail], effective) / effective
+    return TailIndex(float(index), (float(low), float(high)), k)
+
+
+def nonstationary_series(Y: Any) -> list[Any]:
+    """List the series that look like levels rather than changes.
+
+    These are the series with a lag-1 autocorrelation above 0.8 for which a Dickey-Fuller regression with a
+    constant does not reject a unit root at 5%. It is a rough screen, not a test to quote.
+
+    Parameters
+    ----------
+    Y : array or DataFrame of shape (n, p)
+
+    Returns
+    -------
+    list
+        Their names, or positions.
+    """
+    z, columns = _standardized(Y, 5, keep_constant=True), as_panel(Y).columns
+    past, change = z[:-1] - z[:-1].mean(axis=0), np.diff(z, axis=0)
+    power = np.maximum(np.sum(past**2, axis=0), 1e-300)
+    slope = np.sum(past * change, axis=0) / power
+    error = np.sqrt(np.var(change - slope * past, axis=0) / power)
+    found = np.flatnonzero((slope > -0.2) & (slope >= -2.86 * error - 1e-12) & z.any(axis=0))
+    return (found if columns is None else columns[found]).tolist()
+
+
+def _standardized(data: Any, least_rows: int, keep_constant: bool = False) -> Array:
+    panel = as_panel(data)
+    n, p = panel.values.shape
+    if n < least_rows or p < 1:
+        raise ValueError(f"The panel is {n} x {p}, and this needs at least {least_rows} rows and one series.")
+    check_memory(8 * (3 * n * p + min(n, p) ** 2), f"Diagnostics of a {n} x {p} panel", "Pass a stretch of it.")
+    check_finite(panel, _NO_GAPS)
+    scaling = _core.Scaling(panel.values, True, 0)
+    varies = scaling.deviation > 0
+    if not (varies.any() or keep_constant):
+        raise ValueError("Every series is constant, so there is nothing to test. Pass series that vary.")
+    z = (panel.values - scaling.mean) / np.where(varies, scaling.deviation, np.inf)
+    return z if keep_constant or varies.all() else z[:, varies]
+
+
+def _scores(z: Array) -> Array:
+    (surveyed,) = _core.survey_panels([z], False, _core.Plan("cov", [0], _COMPONENTS, 0), 0)
+    assert surveyed is not None
+    return surveyed[1].principal_scores(surveyed[1].numerical_rank, 0)
+
+
+def _signs(n: int, n_resamples: int, random_state: Any) -> Array:
+    """One row of signs for each resample, after a first that flips nothing."""
+    shape = (check_integer("n_resamples", n_resamples, 19) + 1, n)
+    check_memory(shape[0] * shape[1], f"Resampling {n} rows", "Lower n_resamples.")
+    signs = np.random.default_rng(random_state).integers(0, 2, shape, dtype=np.int8) * np.int8(2) - np.int8(1)
+    signs[0] = 1
+    return signs
+
+
+def _studentized(later: Array, earlier: Array, signs: Array, lag: int, cross: bool) -> Array:
+    """Sums of lagged products over their root sum of squares, which no flip changes: a row for each resample."""
+    sums, squares = 0.0, 0.0
+    for start in range(0, len(later), 2048):
+        rows = slice(start, start + 2048)
+        products = later[rows, :, None] * earlier[rows, None, :] if cross else later[rows] * earlier[rows]
+        products = products.reshape(len(products), -1)
+        sums += (signs[:, lag:][:, rows] * signs[:, :-lag][:, rows]).astype(float) @ products
+        squares += np.sum(products**2, axis=0)
+    return sums / np.sqrt(np.maximum(squares, 1e-300))
+
+
+def _common_dependence(scores: Array, signs: Array, lag: int) -> Array:
+    return np.sum(_studentized(scores[lag:], scores[:-lag], signs, lag, cross=True) ** 2, axis=1)
+
+
+def _p_values(statistics: Array) -> Array:
+    """The share of values along the last axis that are at least as large as each."""
+    return stats.rankdata(-statistics, method="max", axis=-1) / statistics.shape[-1]

@@ -1,0 +1,1 @@
+"""Reading panels from files: bytes, then text, then a table of cells, then dates and numbers."""
