@@ -10,17 +10,21 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 _HOMES = {
+    "BacktestResult": ".forecast._backtest",
     "BatchError": "._batch",
     "Bootstrap": "._uncertainty",
     "DataWarning": "._warnings",
+    "FactorForecaster": ".forecast._forecaster",
     "FactorModel": "._model",
     "Moments": "._moments",
     "RankWarning": "._warnings",
     "RollingFit": "._rolling",
     "Rotation": "._subspaces",
     "TensorFactorModel": "._tensor",
+    "backtest": ".forecast._backtest",
     "bootstrap": "._uncertainty",
     "compare_selectors": "._compare",
+    "diebold_mariano": ".forecast._comparison",
     "fit_many": "._batch",
     "fit_rolling": "._rolling",
     "fred_levels": ".io._fred",
@@ -38,17 +42,21 @@ if TYPE_CHECKING:
     from . import diagnostics as diagnostics
     from . import plot as plot
     from . import simulate as simulate
+    from .forecast._backtest import BacktestResult as BacktestResult
     from ._batch import BatchError as BatchError
     from ._uncertainty import Bootstrap as Bootstrap
     from ._warnings import DataWarning as DataWarning
+    from .forecast._forecaster import FactorForecaster as FactorForecaster
     from ._model import FactorModel as FactorModel
     from ._moments import Moments as Moments
     from ._warnings import RankWarning as RankWarning
     from ._rolling import RollingFit as RollingFit
     from ._subspaces import Rotation as Rotation
     from ._tensor import TensorFactorModel as TensorFactorModel
+    from .forecast._backtest import backtest as backtest
     from ._uncertainty import bootstrap as bootstrap
     from ._compare import compare_selectors as compare_selectors
+    from .forecast._comparison import diebold_mariano as diebold_mariano
     from ._batch import fit_many as fit_many
     from ._rolling import fit_rolling as fit_rolling
     from .io._fred import fred_levels as fred_levels

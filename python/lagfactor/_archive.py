@@ -21,10 +21,14 @@ _MANIFEST = "lagfactor.json"
 
 # The only classes a file may name, and where they live today.
 _CLASSES = {
+    "ArmaDynamics": ".forecast._arma",
+    "AugmentedDynamics": ".forecast._augmented",
+    "FactorForecaster": ".forecast._forecaster",
     "FactorModel": "._model",
     "GapFiller": "._missing",
     "Moments": "._moments",
     "TensorFactorModel": "._tensor",
+    "VarDynamics": ".forecast._var",
 }
 
 
