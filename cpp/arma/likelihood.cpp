@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <optional>
 #include <stdexcept>
 
 #include "linalg/dispatch.hpp"
@@ -23,12 +24,12 @@ Coefficients from_partials(const Coefficients& partials) {
   return ar;
 }
 
-Coefficients to_partials(const Vector& coefficients) {
-  if (coefficients.size() > kMaxArmaOrder) throw std::invalid_argument("ARMA orders go up to 5");
-  Coefficients ar = coefficients, partials(ar.size());
+// The recursion run backwards. Empty if a root of the polynomial is not beyond the unit circle.
+std::optional<Coefficients> to_partials(Coefficients ar) {
+  Coefficients partials(ar.size());
   for (Index k = ar.size() - 1; k >= 0; --k) {
     partials[k] = ar[k];
-    if (!(std::abs(partials[k]) < 1)) throw std::invalid_argument("the ARMA model is not stationary and invertible");
+    if (!(std::abs(partials[k]) < 1)) return std::nullopt;
     ar = Coefficients((ar.head(k) + partials[k] * ar.head(k).reverse()) / (1 - partials[k] * partials[k]));
   }
   return partials;
@@ -55,10 +56,12 @@ void start_lane(const Arma& model, Index order, Index lane, ArmaLanes& lanes) {
   for (Index shift = 0; shift <= q; ++shift) {
     double weight = 0;
     for (Index j = 0; j + shift <= q; ++j) weight += ma[j] * ma[j + shift];
-    for (Index k = 0; k <= order; ++k) gamma[k] += weight * (pure[k + shift] + (shift ? pure[std::abs(k - shift)] : 0));
+    for (Index k = 0; k <= order; ++k)
+      gamma[k] += weight * (pure[k + shift] + (shift ? pure[std::abs(k - shift)] : 0));
   }
 
-  lanes.variance[lane] = pure[0] < 1e8 ? gamma[0] : std::numeric_limits<double>::quiet_NaN();  // digits would cancel
+  lanes.variance[lane] =
+      pure[0] < 1e8 ? gamma[0] : std::numeric_limits<double>::quiet_NaN();  // digits would cancel
   for (Index i = 0; i < order; ++i) {
     lanes.ar[i][lane] = i < ar.size() ? ar[i] : 0;
     lanes.gain[i][lane] = gamma[i + 1];
@@ -68,13 +71,29 @@ void start_lane(const Arma& model, Index order, Index lane, ArmaLanes& lanes) {
 
 }  // namespace
 
-Arma Arma::from_coefficients(const Vector& ar, const Vector& ma) { return {to_partials(ar), to_partials(-ma)}; }
+Arma Arma::from_coefficients(const Vector& ar, const Vector& ma) {
+  if (std::max(ar.size(), ma.size()) > kMaxArmaOrder) throw std::invalid_argument("ARMA orders go up to 5");
+  const auto ar_partials = to_partials(ar), ma_partials = to_partials(-ma);
+  if (!ar_partials || !ma_partials)
+    throw std::invalid_argument("the ARMA model is not stationary and invertible");
+  return {*ar_partials, *ma_partials};
+}
+
+bool Arma::has_roots_beyond(double radius) const {
+  const auto beyond = [radius](Coefficients side) {
+    for (Index k = 0; k < side.size(); ++k) side[k] *= std::pow(radius, k + 1);
+    return to_partials(side).has_value();
+  };
+  return beyond(ar()) && beyond(-ma());
+}
+
 Coefficients Arma::ar() const { return from_partials(ar_partials); }
 Coefficients Arma::ma() const { return -from_partials(ma_partials); }
 
 std::vector<Filtered> filter(const SeriesView& y, const std::vector<Arma>& models) {
   constexpr double kTwoPi = 6.283185307179586;
-  const Index count = models.size(), order = std::max(models[0].ar_partials.size(), models[0].ma_partials.size() + 1);
+  const Index count = models.size(),
+              order = std::max(models[0].ar_partials.size(), models[0].ma_partials.size() + 1);
   ArmaLanes lanes{};
   std::fill_n(lanes.variance, kBlock, 1.0);
   for (Index lane = 0; lane < count; ++lane) start_lane(models[lane], order, lane, lanes);
@@ -84,8 +103,10 @@ std::vector<Filtered> filter(const SeriesView& y, const std::vector<Arma>& model
   for (Index lane = 0; lane < count; ++lane) {
     Filtered& result = results[lane];
     result.variance = lanes.squares[lane] / y.size();
-    result.log_likelihood = -0.5 * (y.size() * (std::log(kTwoPi * std::max(result.variance, 1e-300)) + 1) + lanes.log_variances[lane]);
-    if (!std::isfinite(result.log_likelihood) || !(lanes.variance[lane] > 0.999)) result.log_likelihood = -std::numeric_limits<double>::infinity();
+    result.log_likelihood = -0.5 * (y.size() * (std::log(kTwoPi * std::max(result.variance, 1e-300)) + 1) +
+                                    lanes.log_variances[lane]);
+    if (!std::isfinite(result.log_likelihood) || !(lanes.variance[lane] > 0.999))
+      result.log_likelihood = -std::numeric_limits<double>::infinity();
     for (Index i = 0; i < kArmaStates; ++i) result.state[i] = lanes.state[i][lane];
   }
   return results;

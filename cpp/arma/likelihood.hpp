@@ -20,10 +20,12 @@ struct Arma {
   static Arma from_coefficients(const Vector& ar, const Vector& ma);
   Coefficients ar() const;
   Coefficients ma() const;
+  bool has_roots_beyond(double radius) const;  // all roots of both polynomials
 };
 
 struct Filtered {
-  double log_likelihood;  // at the best variance; minus infinity if the model is too near a unit root to filter
+  double
+      log_likelihood;  // at the best variance; minus infinity if the model is too near a unit root to filter
   double variance;
   Eigen::Matrix<double, kArmaStates, 1> state;  // for the next time point
 };

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <stdexcept>
 
 namespace lagfactor {
@@ -12,7 +13,8 @@ constexpr double kEdge = 0.9999, kDifference = 1e-7, kGain = 1e-6;
 constexpr int kIterations = 300;
 
 using Angles = Eigen::Matrix<double, Eigen::Dynamic, 1, 0, 2 * kMaxArmaOrder, 1>;
-using Curvature = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, 2 * kMaxArmaOrder, 2 * kMaxArmaOrder>;
+using Curvature =
+    Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, 2 * kMaxArmaOrder, 2 * kMaxArmaOrder>;
 
 struct Point {
   Angles angles, gradient;
@@ -29,11 +31,13 @@ Arma model_at(const Angles& angles, Index p) {
 Point evaluate(const SeriesView& y, const Angles& angles, Index p) {
   std::vector<Arma> models(angles.size() + 1, model_at(angles, p));
   for (Index i = 0; i < angles.size(); ++i) {
-    (i < p ? models[i + 1].ar_partials[i] : models[i + 1].ma_partials[i - p]) = kEdge * std::sin(angles[i] + kDifference);
+    (i < p ? models[i + 1].ar_partials[i] : models[i + 1].ma_partials[i - p]) =
+        kEdge * std::sin(angles[i] + kDifference);
   }
   const std::vector<Filtered> results = filter(y, models);
   Point point{angles, Angles(angles.size()), results[0].log_likelihood};
-  for (Index i = 0; i < angles.size(); ++i) point.gradient[i] = (results[i + 1].log_likelihood - point.value) / kDifference;
+  for (Index i = 0; i < angles.size(); ++i)
+    point.gradient[i] = (results[i + 1].log_likelihood - point.value) / kDifference;
   return point;
 }
 
@@ -47,8 +51,11 @@ Point climb(const SeriesView& y, const Angles& start, Index p) {
     step *= std::min(1.0, 0.5 / step.norm());
     flat = point.gradient.dot(step) < kGain ? flat + 1 : 0;
     Point next = evaluate(y, point.angles + step, p);
-    const auto accepted = [&] { return next.value > point.value + 1e-4 * point.gradient.dot(step) && next.gradient.allFinite(); };
-    for (int tries = 0; tries < 12 && !accepted() && flat == 0; ++tries) next = evaluate(y, point.angles + (step *= 0.3), p);
+    const auto accepted = [&] {
+      return next.value > point.value + 1e-4 * point.gradient.dot(step) && next.gradient.allFinite();
+    };
+    for (int tries = 0; tries < 12 && !accepted() && flat == 0; ++tries)
+      next = evaluate(y, point.angles + (step *= 0.3), p);
     if (!accepted() || flat == 3) {
       point.converged = true;  // no step gains more than the differences can resolve
       break;
@@ -56,7 +63,8 @@ Point climb(const SeriesView& y, const Angles& start, Index p) {
     const Angles turn = point.gradient - next.gradient;
     if (const double bend = turn.dot(step); bend > 1e-8 * turn.norm() * step.norm()) {
       const Curvature mix = identity - step.lazyProduct(turn.transpose()) / bend;
-      inverse = Curvature(Curvature(mix.lazyProduct(inverse)).lazyProduct(mix.transpose())) + step.lazyProduct(step.transpose()) / bend;
+      inverse = Curvature(Curvature(mix.lazyProduct(inverse)).lazyProduct(mix.transpose())) +
+                step.lazyProduct(step.transpose()) / bend;
     }
     point = next;
   }
@@ -70,38 +78,69 @@ Angles with_zero_at(const Angles& angles, Index position) {
   return longer;
 }
 
+// The fits of one series by order, each made when it is first asked for.
+class Fits {
+ public:
+  explicit Fits(const SeriesView& y) : y_(y) {}
+
+  // The likelihood has many peaks: climb from white noise, and from the best smaller model at hand.
+  ArmaFit at(Index p, Index q) {
+    if (std::min(p, q) < 0 || std::max(p, q) > kMaxArmaOrder)
+      throw std::invalid_argument("ARMA orders go from 0 to 5");
+    std::optional<Point>& best = points_[p][q];
+    if (!best) {
+      check_interrupt();
+      best = climb(y_, Angles::Zero(p + q), p);
+      const Point* less_ar = p > 0 && points_[p - 1][q] ? &*points_[p - 1][q] : nullptr;
+      const Point* less_ma = q > 0 && points_[p][q - 1] ? &*points_[p][q - 1] : nullptr;
+      if (p + q > 1 && (less_ar || less_ma)) {
+        const bool from_ar = less_ar && (!less_ma || less_ar->value > less_ma->value);
+        const Point nested = climb(
+            y_, from_ar ? with_zero_at(less_ar->angles, p - 1) : with_zero_at(less_ma->angles, p + q - 1), p);
+        if (nested.value > best->value) best = nested;
+      }
+    }
+    return {model_at(best->angles, p), best->value, best->converged};
+  }
+
+ private:
+  const SeriesView& y_;
+  std::optional<Point> points_[kMaxArmaOrder + 1][kMaxArmaOrder + 1];
+};
+
 }  // namespace
 
-std::vector<ArmaFit> fit_grid(const SeriesView& y, Index max_ar, Index max_ma) {
-  if (std::min(max_ar, max_ma) < 0 || std::max(max_ar, max_ma) > kMaxArmaOrder) throw std::invalid_argument("ARMA orders go from 0 to 5");
-  std::vector<Point> points;
-  std::vector<ArmaFit> fits;
-  for (Index p = 0; p <= max_ar; ++p) {
-    for (Index q = 0; q <= max_ma; ++q) {
-      check_interrupt();
-      // The likelihood has many peaks: climb from white noise, and from the better of the two smaller models.
-      Point best = climb(y, Angles::Zero(p + q), p);
-      const Point* less_ar = p > 0 ? &points[points.size() - max_ma - 1] : nullptr;
-      const Point* less_ma = q > 0 ? &points.back() : nullptr;
-      if (p + q > 1) {
-        const bool from_ar = less_ar && (!less_ma || less_ar->value > less_ma->value);
-        const Point nested = climb(y, from_ar ? with_zero_at(less_ar->angles, p - 1) : with_zero_at(less_ma->angles, p + q - 1), p);
-        if (nested.value > best.value) best = nested;
-      }
-      points.push_back(best);
-      fits.push_back({model_at(best.angles, p), best.value, best.converged});
-    }
+std::vector<ArmaFit> fit_grid(const SeriesView& y, Index max_order) {
+  Fits fits(y);
+  std::vector<ArmaFit> grid;
+  for (Index p = 0; p <= max_order; ++p) {
+    for (Index q = 0; q <= max_order; ++q) grid.push_back(fits.at(p, q));
   }
-  return fits;
+  return grid;
 }
 
-ArmaFit select_arma(const SeriesView& y, Index max_ar, Index max_ma, double penalty) {
-  const auto criterion = [&](const ArmaFit& fit) {
-    const Index size = fit.model.ar_partials.size() + fit.model.ma_partials.size();
-    return size > 0 && 3 * size > y.size() ? HUGE_VAL : penalty * size - 2 * fit.log_likelihood;
+ArmaFit select_arma(const SeriesView& y, Index max_order, double penalty, bool stepwise) {
+  Fits fits(y);
+  const auto criterion = [&](Index p, Index q) {
+    if (p + q > 0 && 3 * (p + q) > y.size()) return HUGE_VAL;
+    // With an MA part, roots next to the unit circle nearly cancel: they fit the sample and forecast badly.
+    const ArmaFit fit = fits.at(p, q);
+    return q > 0 && !fit.model.has_roots_beyond(1.01) ? HUGE_VAL : penalty * (p + q) - 2 * fit.log_likelihood;
   };
-  const std::vector<ArmaFit> fits = fit_grid(y, max_ar, max_ma);
-  return *std::min_element(fits.begin(), fits.end(), [&](const ArmaFit& a, const ArmaFit& b) { return criterion(a) < criterion(b); });
+  // Move to the best order within reach, until that is the present one.
+  const Index reach = stepwise ? 1 : max_order;
+  std::pair<Index, Index> best{0, 0}, present;
+  do {
+    present = best;
+    for (Index p = std::max<Index>(0, present.first - reach); p <= std::min(max_order, present.first + reach);
+         ++p) {
+      for (Index q = std::max<Index>(0, present.second - reach);
+           q <= std::min(max_order, present.second + reach); ++q) {
+        if (criterion(p, q) < criterion(best.first, best.second)) best = {p, q};
+      }
+    }
+  } while (best != present);
+  return fits.at(best.first, best.second);
 }
 
 }  // namespace lagfactor

@@ -12,19 +12,21 @@ void bind_arma(py::module_& module) {
 
   module.def(
       "arma_grid",
-      [](const Vector& y, Index max_ar, Index max_ma) { return run(1, [&] { return fit_grid(y, max_ar, max_ma); }); },
-      "y"_a, "max_ar"_a, "max_ma"_a);
+      [](const Vector& y, Index max_order) { return run(1, [&] { return fit_grid(y, max_order); }); }, "y"_a,
+      "max_order"_a);
 
   module.def(
       "select_armas",
-      [](const std::vector<Vector>& series, Index max_ar, Index max_ma, bool bic, int threads) {
+      [](const std::vector<Vector>& series, Index max_order, bool bic, bool stepwise, int threads) {
         std::vector<ArmaFit> fits(series.size());
         run(threads, [&] {
-          parallel_for(series.size(), [&](Index i) { fits[i] = select_arma(series[i], max_ar, max_ma, bic ? std::log(series[i].size()) : 2.0); });
+          parallel_for(series.size(), [&](Index i) {
+            fits[i] = select_arma(series[i], max_order, bic ? std::log(series[i].size()) : 2.0, stepwise);
+          });
         });
         return fits;
       },
-      "series"_a, "max_ar"_a, "max_ma"_a, "bic"_a, "threads"_a);
+      "series"_a, "max_order"_a, "bic"_a, "stepwise"_a, "threads"_a);
 
   module.def(
       "arma_forecast",

@@ -105,7 +105,8 @@ void bind_factor(py::module_& module) {
 
   module.def(
       "permutation_spectra",
-      [](const MatrixView& scores, const Lags& lags, bool centre, Index shuffles, std::uint64_t seed, int threads) {
+      [](const MatrixView& scores, const Lags& lags, bool centre, Index shuffles, std::uint64_t seed,
+         int threads) {
         return run(threads, [&] { return permutation_spectra(scores, lags, centre, shuffles, seed); });
       },
       "scores"_a, "lags"_a, "centre"_a, "shuffles"_a, "seed"_a, "threads"_a);

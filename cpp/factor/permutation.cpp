@@ -26,7 +26,8 @@ Vector dependence_spectrum(const MatrixView& scores, const Lags& lags, bool cent
 
 }  // namespace
 
-Matrix permutation_spectra(const MatrixView& scores, const Lags& lags, bool centre, Index shuffles, std::uint64_t seed) {
+Matrix permutation_spectra(const MatrixView& scores, const Lags& lags, bool centre, Index shuffles,
+                           std::uint64_t seed) {
   // Each shuffle has its own stream, so the result does not depend on the threads.
   std::vector<std::uint64_t> seeds(shuffles + 1);
   Random seeder(seed);
@@ -36,7 +37,8 @@ Matrix permutation_spectra(const MatrixView& scores, const Lags& lags, bool cent
     std::vector<Index> order(scores.rows());
     std::iota(order.begin(), order.end(), 0);
     Random random(seeds[shuffle]);
-    for (Index t = scores.rows() - 1; shuffle > 0 && t > 0; --t) std::swap(order[t], order[random.bits() % (t + 1)]);
+    for (Index t = scores.rows() - 1; shuffle > 0 && t > 0; --t)
+      std::swap(order[t], order[random.bits() % (t + 1)]);
     spectra.col(shuffle) = dependence_spectrum(Matrix(scores(order, Eigen::all)), lags, centre);
   });
   return spectra;

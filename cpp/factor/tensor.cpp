@@ -32,7 +32,8 @@ Square outer_sum(const MatrixView& y, Index size, const Matrix& z, Index lag) {
   std::vector<Square> sum;
   sum.push_back(Square::square(size));
   for (Index j = 0; j < z.cols(); j += step) {
-    const Matrix blocks = times(as_operand(y.rightCols(pairs)), z.block(0, j, pairs, std::min(step, z.cols() - j)));
+    const Matrix blocks =
+        times(as_operand(y.rightCols(pairs)), z.block(0, j, pairs, std::min(step, z.cols() - j)));
     add_lag_products(as_operand(Matrix::Map(blocks.data(), size, blocks.size() / size)), 0, {0}, 1.0, sum);
   }
   return std::move(sum.front());
@@ -47,10 +48,13 @@ Square inner_sum(const MatrixView& y, Index size, Index lag) {
 
 }  // namespace
 
-std::vector<Matrix> mode_matrices(const MatrixView& y, Index size, const Lags& lags, const std::string& method, Index q) {
-  if (y.outerStride() != y.rows() || y.rows() % size != 0 || y.cols() <= lags.back()) throw std::invalid_argument("the shapes do not match");
+std::vector<Matrix> mode_matrices(const MatrixView& y, Index size, const Lags& lags,
+                                  const std::string& method, Index q) {
+  if (y.outerStride() != y.rows() || y.rows() % size != 0 || y.cols() <= lags.back())
+    throw std::invalid_argument("the shapes do not match");
   Matrix regressors;
-  if (method != "tipup") regressors = compress(method == "wauto" ? weighted_regressors(y, size, q) : Matrix(y.transpose()));
+  if (method != "tipup")
+    regressors = compress(method == "wauto" ? weighted_regressors(y, size, q) : Matrix(y.transpose()));
   std::vector<Matrix> matrices;
   for (Index lag : lags) {
     const Square sum = method == "tipup" ? inner_sum(y, size, lag) : outer_sum(y, size, regressors, lag);

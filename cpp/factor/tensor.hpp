@@ -12,6 +12,7 @@ namespace lagfactor {
 //   "wauto": sum_ij O_ij W_j O_ij', with W_j the rank-q weight of fibre j
 //   "topup": sum_ij O_ij O_ij'
 //   "tipup": (sum_i O_ii) (sum_i O_ii)'
-std::vector<Matrix> mode_matrices(const MatrixView& y, Index size, const Lags& lags, const std::string& method, Index q);
+std::vector<Matrix> mode_matrices(const MatrixView& y, Index size, const Lags& lags,
+                                  const std::string& method, Index q);
 
 }  // namespace lagfactor

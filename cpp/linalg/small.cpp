@@ -23,7 +23,8 @@ Eigenpairs dense_eigenpairs(const MatrixView& a, Index count) {
 
 Vector dense_eigenvalues(const MatrixView& a) {
   const Eigen::SelfAdjointEigenSolver<Matrix> solver{Matrix(a), Eigen::EigenvaluesOnly};
-  return solver.info() == Eigen::Success ? solver.eigenvalues().reverse() : lapack_eigenpairs(a, a.rows()).values;
+  return solver.info() == Eigen::Success ? solver.eigenvalues().reverse()
+                                         : lapack_eigenpairs(a, a.rows()).values;
 }
 
 Matrix nested_eigenvalues(const MatrixView& a) {
@@ -35,7 +36,9 @@ Matrix nested_eigenvalues(const MatrixView& a) {
   const Buffer<double> work(kBlock * size * (size + 4));
   if (size > 100 || !kernels().nested_eigenvalues(scaled.data(), size, out.data(), work.data())) {
     out.setZero();
-    parallel_for(size, [&](Index j) { out.col(j).head(j + 1) = dense_eigenvalues(scaled.topLeftCorner(j + 1, j + 1)); });
+    parallel_for(size, [&](Index j) {
+      out.col(j).head(j + 1) = dense_eigenvalues(scaled.topLeftCorner(j + 1, j + 1));
+    });
   }
   for (Index j = 0; j < size; ++j) std::sort(&out(0, j), &out(0, j) + size, std::greater<>());
   return norm * out.cwiseMax(0);

@@ -42,31 +42,31 @@ if TYPE_CHECKING:
     from . import diagnostics as diagnostics
     from . import plot as plot
     from . import simulate as simulate
-    from .forecast._backtest import BacktestResult as BacktestResult
+    from ._archive import load as load
     from ._batch import BatchError as BatchError
-    from ._uncertainty import Bootstrap as Bootstrap
-    from ._warnings import DataWarning as DataWarning
-    from .forecast._forecaster import FactorForecaster as FactorForecaster
+    from ._batch import fit_many as fit_many
+    from ._compare import compare_selectors as compare_selectors
+    from ._config import show_config as show_config
     from ._model import FactorModel as FactorModel
     from ._moments import Moments as Moments
-    from ._warnings import RankWarning as RankWarning
     from ._rolling import RollingFit as RollingFit
-    from ._subspaces import Rotation as Rotation
-    from ._tensor import TensorFactorModel as TensorFactorModel
-    from .forecast._backtest import backtest as backtest
-    from ._uncertainty import bootstrap as bootstrap
-    from ._compare import compare_selectors as compare_selectors
-    from .forecast._comparison import diebold_mariano as diebold_mariano
-    from ._batch import fit_many as fit_many
     from ._rolling import fit_rolling as fit_rolling
-    from .io._fred import fred_levels as fred_levels
-    from ._archive import load as load
-    from ._uncertainty import loading_standard_errors as loading_standard_errors
-    from .io._reader import read_fred as read_fred
-    from .io._reader import read_panel as read_panel
-    from ._config import show_config as show_config
+    from ._subspaces import Rotation as Rotation
     from ._subspaces import subspace_distance as subspace_distance
     from ._subspaces import varimax as varimax
+    from ._tensor import TensorFactorModel as TensorFactorModel
+    from ._uncertainty import Bootstrap as Bootstrap
+    from ._uncertainty import bootstrap as bootstrap
+    from ._uncertainty import loading_standard_errors as loading_standard_errors
+    from ._warnings import DataWarning as DataWarning
+    from ._warnings import RankWarning as RankWarning
+    from .forecast._backtest import BacktestResult as BacktestResult
+    from .forecast._backtest import backtest as backtest
+    from .forecast._comparison import diebold_mariano as diebold_mariano
+    from .forecast._forecaster import FactorForecaster as FactorForecaster
+    from .io._fred import fred_levels as fred_levels
+    from .io._reader import read_fred as read_fred
+    from .io._reader import read_panel as read_panel
 
 # A star import leaves out `plot`, which needs an extra.
 __all__ = [*_HOMES, "diagnostics", "simulate"]

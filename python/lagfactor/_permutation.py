@@ -15,7 +15,9 @@ def count_factors(survey: _core.Survey, options: Options, n: int, limit: int) ->
     seed = int(np.random.default_rng(options.seed).integers(2**63))
     centre = size > 2 * options.max_factors  # only then is the median direction sure to be noise
     scores = survey.principal_scores(size, options.threads)
-    spectra = _core.permutation_spectra(scores, options.lags, centre, options.n_permutations, seed, options.threads)
+    spectra = _core.permutation_spectra(
+        scores, options.lags, centre, options.n_permutations, seed, options.threads
+    )
     observed, largest = spectra[:limit, 0], spectra[0, 1:]
     p_values = (1 + np.sum(largest >= observed[:, None] * (1 - 1e-12), axis=1)) / (1 + len(largest))
     return int(np.sum(p_values <= options.permutation_level)), p_values

@@ -103,17 +103,24 @@ class TensorFactorModel(BaseEstimator, Saveable):
         """
         series = _as_series(X)
         ranks, qs = self._check(series.shape)
-        scaling = _core.Scaling(series.reshape(len(series), -1), bool(self.standardize), check_threads(self.n_threads))
+        scaling = _core.Scaling(
+            series.reshape(len(series), -1), bool(self.standardize), check_threads(self.n_threads)
+        )
         mean, deviation = (values.reshape(series.shape[1:]) for values in (scaling.mean, scaling.deviation))
         if not deviation.any():
-            raise ValueError("Every cell is constant, so there are no factors to find. Pass series that vary.")
+            raise ValueError(
+                "Every cell is constant, so there are no factors to find. Pass series that vary."
+            )
         scale = np.where(deviation > 0, deviation, 1.0) if self.standardize else np.ones_like(mean)
         z = (series - mean) / scale * scaling.unit
 
         first = [self._fit_mode(z, mode, rank, qs[mode]) for mode, rank in enumerate(ranks)]
         loadings, ratios = [found for found, _ in first], [found for _, found in first]
         notes = [
-            Note(RankWarning, f"Mode {mode}: the rank {len(found)} is the last in its search range, so check ratios_.")
+            Note(
+                RankWarning,
+                f"Mode {mode}: the rank {len(found)} is the last in its search range, so check ratios_.",
+            )
             for mode, found in enumerate(ratios)
             if ranks[mode] == "ratio" and 1 < len(found) == best_rank(found)
         ]
@@ -122,7 +129,11 @@ class TensorFactorModel(BaseEstimator, Saveable):
             notes.append(Note(DataWarning, f"Constant cells add nothing to the fit: {name_some(cells)}."))
         n_iter, converged = self._iterate(z, loadings, qs) if self.iterate else (1, True)
         if not converged:
-            notes.append(Note(ConvergenceWarning, f"The loadings still moved after max_iter={n_iter} passes: raise it."))
+            notes.append(
+                Note(
+                    ConvergenceWarning, f"The loadings still moved after max_iter={n_iter} passes: raise it."
+                )
+            )
         warn(notes)
 
         self.explained_variance_ratio_ = float(np.sum(_contract(z, loadings) ** 2) / np.sum(z**2))
@@ -182,7 +193,9 @@ class TensorFactorModel(BaseEstimator, Saveable):
         str
         """
         check_is_fitted(self)
-        lines = [f"{self.method} on {self.n_samples_} observations of {' x '.join(map(str, self.mean_.shape))}"]
+        lines = [
+            f"{self.method} on {self.n_samples_} observations of {' x '.join(map(str, self.mean_.shape))}"
+        ]
         for mode, (rank, ratios) in enumerate(zip(self.n_factors_, self.ratios_, strict=True)):
             lines.append(f"Mode {mode}: rank {rank}; ratios " + " ".join(f"{ratio:.2f}" for ratio in ratios))
         return Text("\n".join([*lines, f"Explained: {self.explained_variance_ratio_:.1%} of the variance"]))
@@ -197,23 +210,36 @@ class TensorFactorModel(BaseEstimator, Saveable):
         check_integer("max_iter", self.max_iter, 1)
         check_number("tol", self.tol)
         if n < (needed := check_lags(self.lags)[-1] + 2):
-            raise ValueError(f"The series has {n} observations, and lags={self.lags!r} need at least {needed}.")
-        ranks = [check_integer("n_factors", rank, 1, ("ratio",)) for rank in _per_mode("n_factors", self.n_factors, sizes)]
+            raise ValueError(
+                f"The series has {n} observations, and lags={self.lags!r} need at least {needed}."
+            )
+        ranks = [
+            check_integer("n_factors", rank, 1, ("ratio",))
+            for rank in _per_mode("n_factors", self.n_factors, sizes)
+        ]
         for mode, (rank, size) in enumerate(zip(ranks, sizes, strict=True)):
             if rank != "ratio" and rank > size:
-                raise ValueError(f"n_factors={self.n_factors!r} asks {rank} of mode {mode}, which allows at most {size}.")
+                raise ValueError(
+                    f"n_factors={self.n_factors!r} asks {rank} of mode {mode}, which allows at most {size}."
+                )
         return ranks, [check_integer("q", q, 1) for q in _per_mode("q", self.q, sizes)]
 
     def _fit_mode(self, z: Array, mode: int, rank: int | str, q: int) -> tuple[Array, Array]:
         n, size, lags = len(z), z.shape[mode + 1], check_lags(self.lags)
         unfolded = np.ascontiguousarray(np.moveaxis(z, mode + 1, -1)).reshape(n, -1).T
-        terms = _core.mode_matrices(unfolded, size, lags, _METHODS[self.method], q, check_threads(self.n_threads))
-        spectrum = np.sum([(1 - k / n) * np.linalg.eigvalsh(m)[::-1] for k, m in zip(lags, terms, strict=True)], axis=0)
+        terms = _core.mode_matrices(
+            unfolded, size, lags, _METHODS[self.method], q, check_threads(self.n_threads)
+        )
+        spectrum = np.sum(
+            [(1 - k / n) * np.linalg.eigvalsh(m)[::-1] for k, m in zip(lags, terms, strict=True)], axis=0
+        )
         usable = int(np.sum(spectrum > 1e-13 * spectrum[0]))
         if usable > min(size, n) / 2:  # a constant or repeated slice must not look like a gap
             spectrum = spectrum[:usable]
         ratios = eigenvalue_ratios(spectrum, 1e-14 * spectrum[0])[: self.max_factors]
-        vectors = np.linalg.eigh(np.sum(terms, axis=0))[1][:, ::-1][:, : rank if isinstance(rank, int) else best_rank(ratios)]
+        vectors = np.linalg.eigh(np.sum(terms, axis=0))[1][:, ::-1][
+            :, : rank if isinstance(rank, int) else best_rank(ratios)
+        ]
         return vectors * column_signs(vectors), ratios
 
     def _iterate(self, z: Array, loadings: list[Array], qs: list[int]) -> tuple[int, bool]:
@@ -231,7 +257,9 @@ class TensorFactorModel(BaseEstimator, Saveable):
 def _per_mode(name: str, value: Any, sizes: Sequence[int]) -> list[Any]:
     values = [value] * len(sizes) if np.ndim(value) == 0 else list(value)
     if len(values) != len(sizes):
-        raise ValueError(f"{name}={value!r} has {len(values)} entries, but the series has {len(sizes)} modes.")
+        raise ValueError(
+            f"{name}={value!r} has {len(values)} entries, but the series has {len(sizes)} modes."
+        )
     return values
 
 

@@ -35,7 +35,9 @@ def loading_standard_errors(model: FactorModel, Y: Any, *, rotation: bool = True
     """
     options, panel = options_of(model), _fitted_panel(model, Y)
     if not options.weighted:
-        raise ValueError(f'method={options.method!r} has no such formula: use "wauto", or lagfactor.bootstrap.')
+        raise ValueError(
+            f'method={options.method!r} has no such formula: use "wauto", or lagfactor.bootstrap.'
+        )
     z, loadings, table = model._standardized(panel.values), model.loadings_, model.loadings_frame_
     if model.n_factors_ == 0:
         return table.iloc[:, :0]
@@ -125,7 +127,9 @@ def bootstrap(
 
     def refits(chosen: Options) -> Iterator[Array]:
         resamples = (values[(blocks + np.arange(block_length)).ravel()[:n] % n] for blocks in starts)
-        for outcome in tqdm(estimate_many(resamples, chosen), total=n_resamples, unit="fit", disable=not progress):
+        for outcome in tqdm(
+            estimate_many(resamples, chosen), total=n_resamples, unit="fit", disable=not progress
+        ):
             if isinstance(outcome, Exception):
                 raise outcome
             yield outcome.attributes["loadings_"]
@@ -151,5 +155,7 @@ def bootstrap(
 def _fitted_panel(model: FactorModel, data: Any) -> Panel:
     panel = model._checked(data)
     if len(panel.values) != model.n_samples_:
-        raise ValueError(f"Y has {len(panel.values)} rows, and the model was fitted to {model.n_samples_}: pass that panel.")
+        raise ValueError(
+            f"Y has {len(panel.values)} rows, and the model was fitted to {model.n_samples_}: pass that panel."
+        )
     return panel

@@ -12,7 +12,15 @@ from . import _core
 from ._checks import check_integer, check_lags, check_level, check_memory
 from ._panel import Array, as_panel, check_finite
 
-__all__ = ["LagSuggestion", "TailIndex", "WhiteNoiseTest", "nonstationary_series", "suggest_lags", "tail_index", "white_noise_test"]
+__all__ = [
+    "LagSuggestion",
+    "TailIndex",
+    "WhiteNoiseTest",
+    "nonstationary_series",
+    "suggest_lags",
+    "tail_index",
+    "white_noise_test",
+]
 
 _COMPONENTS = 10
 _PARTS = ("common", "own", "single")
@@ -37,7 +45,9 @@ class WhiteNoiseTest:
     lags: tuple[int, ...]
 
 
-def white_noise_test(Y: Any, lags: int | Sequence[int] = 2, *, n_resamples: int = 499, random_state: Any = 0) -> WhiteNoiseTest:
+def white_noise_test(
+    Y: Any, lags: int | Sequence[int] = 2, *, n_resamples: int = 499, random_state: Any = 0
+) -> WhiteNoiseTest:
     """Test that a panel has no serial correlation, however many series it has.
 
     Three statistics are compared with their values when each row's sign is flipped at random, which keeps
@@ -94,7 +104,9 @@ class LagSuggestion:
     table: pd.DataFrame
 
 
-def suggest_lags(Y: Any, max_lag: int = 12, *, level: float = 0.05, n_resamples: int = 499, random_state: Any = 0) -> LagSuggestion:
+def suggest_lags(
+    Y: Any, max_lag: int = 12, *, level: float = 0.05, n_resamples: int = 499, random_state: Any = 0
+) -> LagSuggestion:
     """Suggest the lags that carry the common dynamics.
 
     A lag is kept if the leading principal components depend on it significantly, with Bonferroni's
@@ -172,7 +184,9 @@ def tail_index(Y: Any, k: int | None = None, *, level: float = 0.95) -> TailInde
     k = check_integer("k", max(2, int(n**0.5)) if k is None else k, 2)
     threshold = np.sort(sizes)[n - k - 1] if k < n else 0.0
     if not 0 < threshold < sizes.max():
-        raise ValueError(f"k={k} needs more than {k} distinct values above 0, among {n} rows. Pass more rows or lower k.")
+        raise ValueError(
+            f"k={k} needs more than {k} distinct values above 0, among {n} rows. Pass more rows or lower k."
+        )
     excess = np.log(np.maximum(sizes, threshold) / threshold)
     index = k / excess.sum()
     # Each exceedance's share in the estimate's error, summed within blocks of time (Hsing, 1991).
@@ -212,7 +226,9 @@ def _standardized(data: Any, least_rows: int, keep_constant: bool = False) -> Ar
     n, p = panel.values.shape
     if n < least_rows or p < 1:
         raise ValueError(f"The panel is {n} x {p}, and this needs at least {least_rows} rows and one series.")
-    check_memory(8 * (3 * n * p + min(n, p) ** 2), f"Diagnostics of a {n} x {p} panel", "Pass a stretch of it.")
+    check_memory(
+        8 * (3 * n * p + min(n, p) ** 2), f"Diagnostics of a {n} x {p} panel", "Pass a stretch of it."
+    )
     check_finite(panel, _NO_GAPS)
     scaling = _core.Scaling(panel.values, True, 0)
     varies = scaling.deviation > 0

@@ -46,7 +46,8 @@ void filter_lanes(const double* y, Index n, ArmaLanes& models, int first) {
     }
     Doubles size{};
     UNROLL for (int i = 0; i < Order; ++i) size += change[i] * change[i];
-    UNROLL for (int i = 0; i < Order; ++i) change[i] = size > 1e-30 ? change[i] : Doubles{};  // before it is subnormal
+    UNROLL for (int i = 0; i < Order; ++i) change[i] =
+        size > 1e-30 ? change[i] : Doubles{};  // before it is subnormal
     moving = any(size > 1e-17);
   }
   add_logs(product, 1);

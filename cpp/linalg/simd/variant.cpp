@@ -36,8 +36,8 @@ constexpr TypedKernels<T> typed_kernels() {
 
 namespace variants {
 extern const Kernels VARIANT;
-const Kernels VARIANT = {QUOTE(VARIANT), typed_kernels<double>(), typed_kernels<float>(), tridiagonal_pairs,
-                         nested_eigenvalues, arma_filter<>};
+const Kernels VARIANT = {QUOTE(VARIANT),    typed_kernels<double>(), typed_kernels<float>(),
+                         tridiagonal_pairs, nested_eigenvalues,      arma_filter<>};
 }  // namespace variants
 
 }  // namespace lagfactor

@@ -48,12 +48,18 @@ class ArmaDynamics:
         return factor_model_errors(z, self.loadings, innovations[start:], map(np.diag, weights))
 
 
-def fit_armas(panels: Sequence[tuple[Array, Array]], max_order: int, criterion: str, threads: int) -> list[ArmaDynamics]:
+def fit_armas(
+    panels: Sequence[tuple[Array, Array]], max_order: int, criterion: str, search: str, threads: int
+) -> list[ArmaDynamics]:
     """Fit every factor of every (z, loadings) in one call, so that the core shares them among its threads."""
     factors = [factor for z, loadings in panels for factor in (z @ loadings).T]
-    fits = iter(_core.select_armas(factors, max_order, max_order, criterion == "bic", threads))
+    fits = iter(_core.select_armas(factors, max_order, criterion == "bic", search == "stepwise", threads))
     results = []
     for _, loadings in panels:
         own = [next(fits) for _ in range(loadings.shape[1])]
-        results.append(ArmaDynamics(loadings, [fit.ar for fit in own], [fit.ma for fit in own], all(fit.converged for fit in own)))
+        results.append(
+            ArmaDynamics(
+                loadings, [fit.ar for fit in own], [fit.ma for fit in own], all(fit.converged for fit in own)
+            )
+        )
     return results

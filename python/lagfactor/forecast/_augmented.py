@@ -57,7 +57,9 @@ class AugmentedDynamics:
         # A fit can be explosive, so paths are held within three times the series' reach.
         reach = 3 * np.maximum(np.abs(u).max(axis=0), 4.0)
         while True:
-            step = self.intercept + sum(values * weights for values, weights in zip(past, self.own.T, strict=True))
+            step = self.intercept + sum(
+                values * weights for values, weights in zip(past, self.own.T, strict=True)
+            )
             for values, weights in zip(past, self.common, strict=False):
                 step = step + values @ self.projection @ weights
             past.appendleft(np.clip(step, -reach, reach))
@@ -79,15 +81,25 @@ def fit_augmented(z: Array, loadings: Array, own_lags: int, factor_lags: int) ->
     u, projection = (clipped - mean) / scale, loadings * scale[:, None]
     projection /= np.maximum((u @ projection).std(axis=0), 1e-300)
 
-    factor_past = lagged(u @ projection, lags)[:-1, :, :factor_lags].transpose(2, 1, 0).reshape(factor_lags * rank, n - lags)
+    factor_past = (
+        lagged(u @ projection, lags)[:-1, :, :factor_lags]
+        .transpose(2, 1, 0)
+        .reshape(factor_lags * rank, n - lags)
+    )
     squared_lags = np.arange(1, lags + 1) ** 2
-    precision = np.r_[_OWN_PRECISION * squared_lags, np.repeat(_FACTOR_PRECISION * squared_lags[:factor_lags], rank), 1.0]
+    precision = np.r_[
+        _OWN_PRECISION * squared_lags, np.repeat(_FACTOR_PRECISION * squared_lags[:factor_lags], rank), 1.0
+    ]
     solution, freedom = np.zeros((p, len(precision))), 0.0
     if varies.any():
-        grams, moments = _normal_equations(u[:, varies], lags, np.vstack([factor_past, np.ones(n - lags)]), precision)
+        grams, moments = _normal_equations(
+            u[:, varies], lags, np.vstack([factor_past, np.ones(n - lags)]), precision
+        )
         solution[varies], freedom = _pool(grams, moments, np.diag(1 / precision))
     common = solution[:, lags:-1].T.reshape(factor_lags, rank, p)
-    return AugmentedDynamics(low, high, mean, scale, projection, solution[:, -1], solution[:, :lags], common, freedom)
+    return AugmentedDynamics(
+        low, high, mean, scale, projection, solution[:, -1], solution[:, :lags], common, freedom
+    )
 
 
 def _normal_equations(u: Array, lags: int, shared: Array, precision: Array) -> tuple[Array, Array]:
@@ -103,7 +115,9 @@ def _normal_equations(u: Array, lags: int, shared: Array, precision: Array) -> t
         first = np.linalg.solve(design @ rows + 0.5 * np.diag(precision), design @ target)
         squares = (target - rows @ first)[:, :, 0] ** 2 + 1e-8
         relative = squares / squares.mean(axis=1, keepdims=True)
-        volatility = 1 + _VOLATILITY_SHARE * lfilter([1 - _VOLATILITY_MEMORY], [1, -_VOLATILITY_MEMORY], relative - 1)
+        volatility = 1 + _VOLATILITY_SHARE * lfilter(
+            [1 - _VOLATILITY_MEMORY], [1, -_VOLATILITY_MEMORY], relative - 1
+        )
         weighted = design / (volatility * np.mean(squares / volatility, axis=1, keepdims=True))[:, None, :]
         grams[start : start + step], moments[start : start + step] = weighted @ rows, weighted @ target
     return grams, moments
@@ -115,5 +129,7 @@ def _pool(grams: Array, moments: Array, first_prior: Array) -> tuple[Array, floa
     for _ in range(_PRIOR_ROUNDS + 1):
         covariances = np.linalg.inv(grams + np.linalg.inv(prior))
         means = (covariances @ moments)[:, :, 0]
-        prior = (means.T @ means + covariances.sum(axis=0) + _PRIOR_SERIES * first_prior) / (len(grams) + _PRIOR_SERIES)
+        prior = (means.T @ means + covariances.sum(axis=0) + _PRIOR_SERIES * first_prior) / (
+            len(grams) + _PRIOR_SERIES
+        )
     return means, float(np.sum(covariances * grams)) / len(grams)

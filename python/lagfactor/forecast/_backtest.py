@@ -52,20 +52,28 @@ class BacktestResult:
     @property
     def scores_by_series(self) -> pd.DataFrame:
         """The same scores by horizon and series."""
-        index = pd.MultiIndex.from_product([self.horizons, self.series.to_flat_index()], names=["horizon", "series"])
+        index = pd.MultiIndex.from_product(
+            [self.horizons, self.series.to_flat_index()], names=["horizon", "series"]
+        )
         return pd.DataFrame({name: values.ravel() for name, values in self._average((0,)).items()}, index)
 
     def __repr__(self) -> str:
-        return f"Backtest of {len(self.series)} series from {len(self.origins)} origins\n{self.scores!r}"
+        return f"Backtest of {len(self.series)} series from {len(self.origins)} origins\n{self.scores.to_string()}"
 
     def _average(self, axes: tuple[int, ...]) -> dict[str, Array]:
         losses = {}
         for name, prefix in _PREFIXES.items():
-            losses[f"{prefix}mafe"], losses[f"{prefix}msfe"] = np.abs(self.errors[name]), self.errors[name] ** 2
+            losses[f"{prefix}mafe"], losses[f"{prefix}msfe"] = (
+                np.abs(self.errors[name]),
+                self.errors[name] ** 2,
+            )
         if self.half_widths is not None:
             losses["coverage"] = losses["mafe"] <= self.half_widths
         counts = np.isfinite(losses["mafe"]).sum(axis=axes)
-        return {name: np.nansum(loss, axis=axes) / np.where(counts, counts, np.nan) for name, loss in losses.items()}
+        return {
+            name: np.nansum(loss, axis=axes) / np.where(counts, counts, np.nan)
+            for name, loss in losses.items()
+        }
 
 
 def backtest(
@@ -109,19 +117,33 @@ def backtest(
     BacktestResult
     """
     if not isinstance(forecaster, FactorForecaster):
-        raise TypeError(f"forecaster must be a FactorForecaster, not {type(forecaster).__name__}: wrap the model in one.")
+        raise TypeError(
+            f"forecaster must be a FactorForecaster, not {type(forecaster).__name__}: wrap the model in one."
+        )
     options, panel = forecaster._check()[1], as_panel(Y)
     n, p = panel.values.shape
     listed: Any = [horizons] if np.ndim(horizons) == 0 else horizons
-    steps = tuple(sorted({check_integer("horizons", h, 1) for h in listed})) or (check_integer("horizons", horizons, 1),)
-    initial = check_integer("initial", n - max(steps[-1], min(50, n // 5)) if initial is None else initial, options.reach + 2)
+    steps = tuple(sorted({check_integer("horizons", h, 1) for h in listed})) or (
+        check_integer("horizons", horizons, 1),
+    )
+    initial = check_integer(
+        "initial", n - max(steps[-1], min(50, n // 5)) if initial is None else initial, options.reach + 2
+    )
     if initial + steps[-1] > n:
-        raise ValueError(f"initial={initial} leaves nothing to forecast {steps[-1]} ahead in {n} rows: use at most {n - steps[-1]}.")
+        raise ValueError(
+            f"initial={initial} leaves nothing to forecast {steps[-1]} ahead in {n} rows: use at most {n - steps[-1]}."
+        )
     if window is not None and check_integer("window", window, options.reach + 2) > initial:
-        raise ValueError(f"window={window} is longer than the rows before the first origin: use at most {initial}.")
+        raise ValueError(
+            f"window={window} is longer than the rows before the first origin: use at most {initial}."
+        )
     if level is not None:
         check_level("level", level)
-    check_finite(panel._replace(values=np.where(np.isnan(panel.values), 0, panel.values)) if options.missing == "em" else panel)
+    check_finite(
+        panel._replace(values=np.where(np.isnan(panel.values), 0, panel.values))
+        if options.missing == "em"
+        else panel
+    )
     origins = range(initial, n - steps[0] + 1, check_integer("step", step, 1))
     check_memory(80 * len(origins) * len(steps) * p, "This backtest", "Raise initial or step.")
 
@@ -131,11 +153,20 @@ def backtest(
     errors = {name: blank.copy() for name in _PREFIXES}
     result = BacktestResult(steps, labels, series, errors, None if level is None else blank, {})
     notes: list[list[Note]] = [[] for _ in origins]
-    walk = _walk(forecaster, Panel(panel.values, panel.columns), origins, window, check_integer("refit_every", refit_every, 1), notes)
+    walk = _walk(
+        forecaster,
+        Panel(panel.values, panel.columns),
+        origins,
+        window,
+        check_integer("refit_every", refit_every, 1),
+        notes,
+    )
     for position, fitted in enumerate(tqdm(walk, total=len(origins), unit="origin", disable=not progress)):
         if isinstance(fitted, Exception):
             result.failures[labels[position]] = fitted
-            notes[position].append(Note(DataWarning, f"The fit failed, so this origin is not scored. {fitted}"))
+            notes[position].append(
+                Note(DataWarning, f"The fit failed, so this origin is not scored. {fitted}")
+            )
         else:
             _score(result, position, fitted, panel.values[origins[position] :], window, level)
     if np.isnan(errors["forecaster"]).all() and result.failures:
@@ -145,7 +176,12 @@ def backtest(
 
 
 def _walk(
-    forecaster: FactorForecaster, panel: Panel, origins: range, window: int | None, refit_every: int, notes: list[list[Note]]
+    forecaster: FactorForecaster,
+    panel: Panel,
+    origins: range,
+    window: int | None,
+    refit_every: int,
+    notes: list[list[Note]],
 ) -> Iterator[FactorForecaster | Exception]:
     """Yield the forecaster as it stands at each origin. Windows are fitted in groups, to share the threads."""
     refits, group = range(0, len(origins), refit_every), max(1, min(25, 5_000_000 // panel.values.size))
@@ -163,11 +199,22 @@ def _walk(
                     yield outcome[0].update(panel.rows(origins[i - 1], origins[i]))
 
 
-def _score(result: BacktestResult, position: int, fitted: FactorForecaster, future: Array, window: int | None, level: float | None) -> None:
+def _score(
+    result: BacktestResult,
+    position: int,
+    fitted: FactorForecaster,
+    future: Array,
+    window: int | None,
+    level: float | None,
+) -> None:
     steps = [h for h in result.horizons if h <= len(future)]
     rows = np.array(steps) - 1
     past = fitted.model_._checked(fitted._values).values[-window if window else 0 :]
-    forecasts = {"forecaster": fitted._forecast(steps[-1])[rows], "mean": past.mean(axis=0), "ar": autoregression(past, steps)}
+    forecasts = {
+        "forecaster": fitted._forecast(steps[-1])[rows],
+        "mean": past.mean(axis=0),
+        "ar": autoregression(past, steps),
+    }
     for name, forecast in forecasts.items():
         result.errors[name][position, : len(steps)] = future[rows] - forecast
     if result.half_widths is not None and level is not None:

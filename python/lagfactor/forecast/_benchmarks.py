@@ -22,6 +22,8 @@ def autoregression(past: Array, horizons: Sequence[int]) -> Array:
     for position, h in enumerate(horizons):
         if design.shape[2] - h > order + 1:  # otherwise the mean stands
             known, target = design[:, :, :-h], u.T[:, order + h - 1 :, None]
-            solution = np.linalg.solve(known @ known.transpose(0, 2, 1) + 1e-10 * np.eye(order + 1), known @ target)
+            solution = np.linalg.solve(
+                known @ known.transpose(0, 2, 1) + 1e-10 * np.eye(order + 1), known @ target
+            )
             forecasts[position] = np.sum(design[:, :, -1] * solution[:, :, 0], axis=1)
     return forecasts * scale + mean

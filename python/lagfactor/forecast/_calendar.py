@@ -18,7 +18,9 @@ def future_index(index: pd.Index, steps: int) -> pd.Index:
         return dates[dates - index[-1] > 0.2 * (dates[2] - dates[1])][:steps]
     if index.dtype.kind in "iufm" and index.is_monotonic_increasing and index.is_unique:
         gaps = np.sort(np.diff(index.to_numpy()))
-        return pd.Index(index.to_numpy()[-1] + gaps[len(gaps) // 2] * np.arange(1, steps + 1), name=index.name)
+        return pd.Index(
+            index.to_numpy()[-1] + gaps[len(gaps) // 2] * np.arange(1, steps + 1), name=index.name
+        )
     return pd.RangeIndex(len(index), len(index) + steps)
 
 
@@ -33,6 +35,10 @@ def _spacing(index: pd.DatetimeIndex) -> Any:
     months = round(days / 30.4)
     if months and abs(days / 30.4 - months) < 0.15:
         if (recent.day > 24).all():
-            return pd.offsets.MonthEnd(months) if recent.is_month_end.all() else pd.offsets.BusinessMonthEnd(months)
+            return (
+                pd.offsets.MonthEnd(months)
+                if recent.is_month_end.all()
+                else pd.offsets.BusinessMonthEnd(months)
+            )
         return pd.DateOffset(months=months)
     return pd.offsets.BusinessDay() if days == 1 and (recent.dayofweek < 5).all() else gap

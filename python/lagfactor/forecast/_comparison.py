@@ -9,7 +9,9 @@ from .._panel import Array
 from ._backtest import BacktestResult
 
 
-def diebold_mariano(first: BacktestResult, second: BacktestResult | str = "ar", *, loss: str = "squared") -> pd.DataFrame:
+def diebold_mariano(
+    first: BacktestResult, second: BacktestResult | str = "ar", *, loss: str = "squared"
+) -> pd.DataFrame:
     """Test whether two forecasters have the same mean loss over the panel.
 
     This is the test of Diebold and Mariano (1995), with the small-sample correction of Harvey, Leybourne and
@@ -31,16 +33,24 @@ def diebold_mariano(first: BacktestResult, second: BacktestResult | str = "ar", 
     power = 2 if check_choice("loss", loss, ("squared", "absolute")) == "squared" else 1
     if not isinstance(second, BacktestResult):
         theirs = first.errors[check_choice("second", second, ("ar", "mean"))]
-    elif first.horizons == second.horizons and first.origins.equals(second.origins) and first.series.equals(second.series):
+    elif (
+        first.horizons == second.horizons
+        and first.origins.equals(second.origins)
+        and first.series.equals(second.series)
+    ):
         theirs = second.errors["forecaster"]
     else:
-        raise ValueError("The backtests differ in origins, horizons or series: run both with the same panel and options.")
+        raise ValueError(
+            "The backtests differ in origins, horizons or series: run both with the same panel and options."
+        )
     gaps = np.abs(first.errors["forecaster"]) ** power - np.abs(theirs) ** power
     rows = []
     for position, horizon in enumerate(first.horizons):
         scored = gaps[np.isfinite(gaps[:, position]).any(axis=1), position]
         rows.append(_test(np.nanmean(scored, axis=1), horizon))
-    return pd.DataFrame(rows, pd.Index(first.horizons, name="horizon"), ["difference", "statistic", "p_value"])
+    return pd.DataFrame(
+        rows, pd.Index(first.horizons, name="horizon"), ["difference", "statistic", "p_value"]
+    )
 
 
 def _test(gaps: Array, horizon: int) -> tuple[float, float, float]:

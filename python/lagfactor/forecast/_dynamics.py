@@ -33,11 +33,15 @@ def lagged(values: Array, count: int) -> Array:
 def clipping_bounds(values: Array) -> tuple[Array, Array]:
     """Return each series' median less and plus four interquartile ranges."""
     low, median, high = np.percentile(values, [25, 50, 75], axis=0)
-    reach = np.where(high > low, 4 * (high - low), np.inf)  # a series that is mostly one value has no outliers
+    reach = np.where(
+        high > low, 4 * (high - low), np.inf
+    )  # a series that is mostly one value has no outliers
     return median - reach, median + reach
 
 
-def factor_model_errors(z: Array, loadings: Array, innovations: Array, responses: Iterator[Array]) -> Iterator[Array]:
+def factor_model_errors(
+    z: Array, loadings: Array, innovations: Array, responses: Iterator[Array]
+) -> Iterator[Array]:
     """Yield the errors of factor forecasts plus the idiosyncratic part, which they leave unforecast.
 
     The h-step error of the factors is sum_{j<h} responses[j] innovations[t - j].

@@ -44,6 +44,8 @@ class FactorForecaster(BaseEstimator, Saveable):
         Chooses the orders of "arma" and "var".
     max_order : int, default 5
         The largest AR and MA order (at most 5), or VAR order.
+    search : {"stepwise", "grid"}, default "stepwise"
+        For "arma": move from (0, 0) to the best neighbouring order until none is better, or try every order.
     own_lags, factor_lags : int, default 12 and 2
         For "augmented". They shrink to a quarter of the rows.
 
@@ -78,6 +80,7 @@ class FactorForecaster(BaseEstimator, Saveable):
         *,
         criterion: str = "aic",
         max_order: int = 5,
+        search: str = "stepwise",
         own_lags: int = 12,
         factor_lags: int = 2,
     ) -> None:
@@ -85,6 +88,7 @@ class FactorForecaster(BaseEstimator, Saveable):
         self.dynamics = dynamics
         self.criterion = criterion
         self.max_order = max_order
+        self.search = search
         self.own_lags = own_lags
         self.factor_lags = factor_lags
 
@@ -127,9 +131,13 @@ class FactorForecaster(BaseEstimator, Saveable):
         self.model_._checked(panel)
         if len(panel.values) and index is not None:
             dated = isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex)) and type(panel.index) is type(index)
-            added = panel.index if dated and panel.index is not None else future_index(index, len(panel.values))
+            added = (
+                panel.index if dated and panel.index is not None else future_index(index, len(panel.values))
+            )
             if dated and added[0] <= index[-1]:
-                raise ValueError(f"The new rows start at {added[0]}, which is not after {index[-1]}. To revise old rows, call fit().")
+                raise ValueError(
+                    f"The new rows start at {added[0]}, which is not after {index[-1]}. To revise old rows, call fit()."
+                )
             index = index.append(added)
         self._values, self._index = np.vstack([self._values, panel.values]), index
         return self
@@ -179,11 +187,14 @@ class FactorForecaster(BaseEstimator, Saveable):
         lower, upper : array or DataFrame of shape (steps, p)
         """
         forecast, reach = self._forecast(steps), self._half_widths(steps, check_level("level", level))
-        return self._label(forecast - reach, self.model_._columns), self._label(forecast + reach, self.model_._columns)
+        return self._label(forecast - reach, self.model_._columns), self._label(
+            forecast + reach, self.model_._columns
+        )
 
     def _check(self) -> tuple[FactorModel, Options]:
         check_choice("dynamics", self.dynamics, DYNAMICS)
         check_choice("criterion", self.criterion, ("aic", "bic"))
+        check_choice("search", self.search, ("stepwise", "grid"))
         check_integer("own_lags", self.own_lags, 1)
         check_integer("factor_lags", self.factor_lags, 0)
         if check_integer("max_order", self.max_order, 0) > 5 and self.dynamics == "arma":
@@ -198,7 +209,11 @@ class FactorForecaster(BaseEstimator, Saveable):
         outcomes: list[tuple[FactorForecaster, list[Note]] | Exception] = []
         for panel in panels:
             n, p = panel.values.shape
-            check_memory(8 * p * (8 * n + 4 * (min(self.own_lags, n) + 20) ** 2), f"Forecasting a {n} x {p} panel", "Pass fewer rows or series.")
+            check_memory(
+                8 * p * (8 * n + 4 * (min(self.own_lags, n) + 20) ** 2),
+                f"Forecasting a {n} x {p} panel",
+                "Pass fewer rows or series.",
+            )
             try:
                 result = estimate_data(panel, options)
             except ValueError as error:
@@ -206,7 +221,11 @@ class FactorForecaster(BaseEstimator, Saveable):
                 continue
             twin = object.__new__(type(self))
             vars(twin).update(vars(self), model_=model._fitted_copy(result), _unit=1.0)
-            twin._values, twin._index, twin._library = np.array(panel.values, dtype=float), panel.index, panel.library
+            twin._values, twin._index, twin._library = (
+                np.array(panel.values, dtype=float),
+                panel.index,
+                panel.library,
+            )
             twin._unit = float(np.abs(twin._history()).max()) or 1.0
             outcomes.append((twin, result.notes))
 
@@ -216,12 +235,17 @@ class FactorForecaster(BaseEstimator, Saveable):
             settled = getattr(dynamics, "converged", True)
             twin.dynamics_, twin.converged_ = dynamics, settled and twin.model_.converged_
             if not settled:
-                notes.append(Note(ConvergenceWarning, 'An ARMA fit ran out of steps. Lower max_order, or use criterion="bic".'))
+                notes.append(
+                    Note(
+                        ConvergenceWarning,
+                        'An ARMA fit ran out of steps. Lower max_order, or use criterion="bic".',
+                    )
+                )
         return outcomes
 
     def _fit_dynamics(self, inputs: Sequence[tuple[Array, Array]], threads: int) -> Sequence[Dynamics]:
         if self.dynamics == "arma":
-            return fit_armas(inputs, self.max_order, self.criterion, threads)
+            return fit_armas(inputs, self.max_order, self.criterion, self.search, threads)
         if self.dynamics == "var":
             return [fit_var(z, loadings, self.max_order, self.criterion) for z, loadings in inputs]
         return [fit_augmented(z, loadings, self.own_lags, self.factor_lags) for z, loadings in inputs]
@@ -231,8 +255,15 @@ class FactorForecaster(BaseEstimator, Saveable):
 
     def _forecast(self, steps: int) -> Array:
         check_is_fitted(self)
-        check_memory(40 * check_integer("steps", steps, 1) * self._values.shape[1], f"Forecasting {steps} steps", "Ask for fewer.")
-        return self.dynamics_.forecast(self._history(), steps) * self._unit * self.model_.scale_ + self.model_.mean_
+        check_memory(
+            40 * check_integer("steps", steps, 1) * self._values.shape[1],
+            f"Forecasting {steps} steps",
+            "Ask for fewer.",
+        )
+        return (
+            self.dynamics_.forecast(self._history(), steps) * self._unit * self.model_.scale_
+            + self.model_.mean_
+        )
 
     def _half_widths(self, steps: int, level: float) -> Array:
         history = self._history()
@@ -246,7 +277,12 @@ class FactorForecaster(BaseEstimator, Saveable):
                 widths[h] = np.maximum(widths[h], normal)
         # Errors in sample are too small by the share k / n of fitted coefficients, and new ones too large.
         share = min((self.dynamics_.n_parameters + 1) / self.model_.n_samples_, 0.8)
-        return np.maximum.accumulate(widths) * np.sqrt((1 + share) / (1 - share)) * self._unit * self.model_.scale_
+        return (
+            np.maximum.accumulate(widths)
+            * np.sqrt((1 + share) / (1 - share))
+            * self._unit
+            * self.model_.scale_
+        )
 
     def _label(self, values: Array, columns: Any) -> Any:
         index = None if self._index is None else future_index(self._index, len(values))

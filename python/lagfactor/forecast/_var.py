@@ -32,20 +32,27 @@ class VarDynamics:
         """Return the next rows of z."""
         path = list(z[-self.order - 1 :] @ self.loadings)
         for _ in range(steps):
-            path.append(self.intercept + sum(matrix @ path[-1 - k] for k, matrix in enumerate(self.coefficients)))
+            path.append(
+                self.intercept + sum(matrix @ path[-1 - k] for k, matrix in enumerate(self.coefficients))
+            )
         return np.array(path[-steps:]) @ self.loadings.T
 
     def errors(self, z: Array) -> Iterator[Array]:
         """Yield the errors inside z, horizon by horizon."""
         factors = z @ self.loadings
         fitted = np.einsum("kij,tjk->ti", self.coefficients, lagged(factors, self.order + 1)[:, :, 1:])
-        return factor_model_errors(z, self.loadings, factors[self.order :] - self.intercept - fitted, self._responses())
+        return factor_model_errors(
+            z, self.loadings, factors[self.order :] - self.intercept - fitted, self._responses()
+        )
 
     def _responses(self) -> Iterator[Array]:
         responses = [np.eye(len(self.intercept))]
         while True:
             yield responses[-1]
-            terms = (matrix @ earlier for matrix, earlier in zip(self.coefficients, reversed(responses), strict=False))
+            terms = (
+                matrix @ earlier
+                for matrix, earlier in zip(self.coefficients, reversed(responses), strict=False)
+            )
             responses.append(sum(terms, 0 * responses[0]))
 
 

@@ -15,7 +15,9 @@ MISSING = frozenset(
 _SPACES = " \u00a0\u202f\u2009'\u2019"
 _SYMBOLS = "$\u20ac\u00a3\u00a5"
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-NUMBER = re.compile(rf"[-+\u2212({_SYMBOLS} ]*[.,]?\d[\d.,{_SPACES}]*(?:e[-+]?\d+)?[%){_SYMBOLS}{_SPACES}]*|[-+]?inf", re.I)
+NUMBER = re.compile(
+    rf"[-+\u2212({_SYMBOLS} ]*[.,]?\d[\d.,{_SPACES}]*(?:e[-+]?\d+)?[%){_SYMBOLS}{_SPACES}]*|[-+]?inf", re.I
+)
 DATE = re.compile(
     r"(?:\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{4}[-/:]\d{1,2}|\d{1,2}/\d{4}|\d{4}[-/ :]?[mqw]\d{1,2}|q[1-4][-/ ]?\d{4}"
     rf"|(?:\d{{1,4}}[-/ .]*)?{_MONTH}[-/ ,]*(?:\d{{1,2}}[-/ ,]+)?\d{{2,4}}|\d{{4}}[-/ ]?{_MONTH})"
@@ -36,7 +38,10 @@ def find_decimal(cells: Iterable[str], separator: str) -> str:
 
     def proofs(mark: str, other: str) -> int:
         # A thousands separator is followed by three digits, and preceded by at most three that are not just 0.
-        proof = re.compile(rf"[{mark}](?:\d{{1,2}}(?!\d)|\d{{4}}|\d+e)|(?:(?<!\d)0?|\d{{4}}|[{other}]\d{{3}})[{mark}]\d|[{other}]\d{{3}}[{other}]", re.I)
+        proof = re.compile(
+            rf"[{mark}](?:\d{{1,2}}(?!\d)|\d{{4}}|\d+e)|(?:(?<!\d)0?|\d{{4}}|[{other}]\d{{3}})[{mark}]\d|[{other}]\d{{3}}[{other}]",
+            re.I,
+        )
         return sum(1 for cell in numbers if cell.count(mark) < 2 and proof.search(cell))
 
     points, commas = proofs(".", ","), proofs(",", ".")
@@ -46,7 +51,9 @@ def find_decimal(cells: Iterable[str], separator: str) -> str:
     if separator == ";" and any(re.fullmatch(r"-?\d{3}", cell) for cell in numbers):
         doubtful += [cell for cell in numbers if "." in cell]
     if doubtful:
-        raise ValueError(f"the mark in {doubtful[0]!r} may be a decimal mark or a thousands separator. Say which with decimal=.")
+        raise ValueError(
+            f"the mark in {doubtful[0]!r} may be a decimal mark or a thousands separator. Say which with decimal=."
+        )
     return "."
 
 
@@ -54,7 +61,10 @@ def to_numbers(cells: pd.Series, decimal: str, missing: Collection[str]) -> tupl
     """Convert text to floats. Returns them, and a mask of the cells that are neither numbers nor missing."""
     codes, distinct = pd.factorize(cells)
     group = f"[{',' if decimal == '.' else '.'}{_SPACES}]"
-    shape = re.compile(rf"([-+]?)(\d{{1,3}}(?:{group}\d{{2,3}})*{group}\d{{3}}|\d*)(?:[{decimal}](\d*))?(?:e([-+]?\d+))?(%?)", re.I)
+    shape = re.compile(
+        rf"([-+]?)(\d{{1,3}}(?:{group}\d{{2,3}})*{group}\d{{3}}|\d*)(?:[{decimal}](\d*))?(?:e([-+]?\d+))?(%?)",
+        re.I,
+    )
 
     def convert(text: str) -> float | None:
         if text.lower() in MISSING or text in missing:
@@ -66,7 +76,9 @@ def to_numbers(cells: pd.Series, decimal: str, missing: Collection[str]) -> tupl
         if match is None or not (match[2] or match[3]):
             return None
         sign, whole, fraction, exponent, percent = match.groups()
-        return float(f"{sign}0{re.sub(group, '', whole)}.{fraction or 0}e{int(exponent or 0) - 2 * len(percent)}")
+        return float(
+            f"{sign}0{re.sub(group, '', whole)}.{fraction or 0}e{int(exponent or 0) - 2 * len(percent)}"
+        )
 
     values = [convert(str(cell).strip()) for cell in distinct] + [np.nan]  # code -1 is a missing cell
     return np.array(values, dtype=float)[codes], np.array([value is None for value in values])[codes]

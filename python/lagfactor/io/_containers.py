@@ -47,7 +47,9 @@ def open_file(path: Path, encoding: str | None, sheet: str | int | None) -> str 
                 check_size(path.stat().st_size, MAX_BYTES, "bytes")
             return _decode(_read_limited(opener(file) if opener else file), encoding)
         except _DAMAGE as error:
-            raise ValueError(f"it is truncated, damaged or encrypted ({error}). Save or download it again.") from error
+            raise ValueError(
+                f"it is truncated, damaged or encrypted ({error}). Save or download it again."
+            ) from error
 
 
 def check_size(size: int, limit: int, unit: str) -> None:
@@ -81,7 +83,9 @@ def _decode(data: bytearray, encoding: str | None) -> str:
         raise ValueError(f"encoding={encoding!r} is not known. Try 'utf-8' or 'cp1252'.") from error
     except UnicodeDecodeError as error:
         if encoding is not None:
-            raise ValueError(f"it is not valid {encoding} at byte {error.start}. Pass the right encoding=.") from error
+            raise ValueError(
+                f"it is not valid {encoding} at byte {error.start}. Pass the right encoding=."
+            ) from error
         text = data.decode("cp1252", errors="replace")
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
     if "\0" in text:
@@ -110,18 +114,26 @@ def _read_workbook(file: IO[bytes], sheet: str | int | None) -> str:
             if sheet is not None and sheet not in (*names, *range(len(names))):
                 raise LookupError(f"it has no sheet={sheet!r}. Its sheets are {names}.")
             wanted = names if sheet is None else [sheet]
-            sheets = {name: pd.read_excel(book, name, header=None, dtype=object, na_filter=False) for name in wanted}
+            sheets = {
+                name: pd.read_excel(book, name, header=None, dtype=object, na_filter=False) for name in wanted
+            }
     except Exception as error:  # openpyxl has no common base class for a damaged workbook
         if type(error) is LookupError:
             raise ValueError(str(error)) from None
         raise ValueError(f"it is a damaged workbook ({error}). Open it and save it again.") from error
     # A sheet of notes holds next to no numbers.
-    filled = [name for name, cells in sheets.items() if sum(type(cell) in (int, float) for cell in cells.head(200).to_numpy().flat) > 5]
+    filled = [
+        name
+        for name, cells in sheets.items()
+        if sum(type(cell) in (int, float) for cell in cells.head(200).to_numpy().flat) > 5
+    ]
     if len(filled) > 1:
         raise ValueError(f"it has data on several sheets: {filled}. Choose one with sheet=.")
     text = io.StringIO()
     text.write("sep=,\n")
-    sheets[filled[0] if filled else max(sheets, key=lambda name: sheets[name].size)].to_csv(text, header=False, index=False)
+    sheets[filled[0] if filled else max(sheets, key=lambda name: sheets[name].size)].to_csv(
+        text, header=False, index=False
+    )
     return text.getvalue()
 
 
@@ -136,7 +148,9 @@ def _read_parquet(file: IO[bytes]) -> pd.DataFrame:
         raise ValueError(f"it is a truncated or damaged Parquet file ({error}). Write it again.") from error
     if frame.columns.nlevels > 1:
         frame.columns = pd.Index(["_".join(map(str, parts)) for parts in frame.columns])
-    if isinstance(frame.index, pd.RangeIndex) or (frame.index.name is None and frame.index.dtype.kind in "iu" and frame.index.min() < 1000):
+    if isinstance(frame.index, pd.RangeIndex) or (
+        frame.index.name is None and frame.index.dtype.kind in "iu" and frame.index.min() < 1000
+    ):
         return frame.reset_index(drop=True)
     names = [name or ("date" if level == 0 else "series") for level, name in enumerate(frame.index.names)]
     return pd.concat([frame.index.to_frame(index=False, name=names), frame.reset_index(drop=True)], axis=1)
@@ -146,9 +160,15 @@ def _read_npy(path: Path) -> pd.DataFrame:
     try:
         values = np.load(path, mmap_mode="c", allow_pickle=False)
     except Exception as error:  # the header is parsed as Python source, which fails in many ways
-        raise ValueError(f"it is a truncated .npy file, or holds objects ({error}). Save an array of floats.") from error
+        raise ValueError(
+            f"it is a truncated .npy file, or holds objects ({error}). Save an array of floats."
+        ) from error
     if values.ndim != 2 or values.dtype.kind not in "fiub" or values.size == 0:
-        raise ValueError(f"it holds {values.dtype} of shape {values.shape}. Save a 2-D array of numbers, time down the rows.")
-    frame = pd.DataFrame(values if values.dtype.isnative and values.dtype.char in "fd" else values.astype(float), copy=False)
+        raise ValueError(
+            f"it holds {values.dtype} of shape {values.shape}. Save a 2-D array of numbers, time down the rows."
+        )
+    frame = pd.DataFrame(
+        values if values.dtype.isnative and values.dtype.char in "fd" else values.astype(float), copy=False
+    )
     frame.attrs["ready"] = True
     return frame

@@ -37,7 +37,9 @@ def numbers_as_dates(values: Array, named: bool) -> pd.DatetimeIndex | None:
     if (values % 1 == 0).all():
         for digits, layout in ((4, "%Y"), (6, "%Y%m"), (8, "%Y%m%d")):
             if low >= 1678 * 10 ** (digits - 4) and high < 2200 * 10 ** (digits - 4):
-                dates = pd.DatetimeIndex(pd.to_datetime(values.astype(np.int64).astype(str), format=layout, errors="coerce"))
+                dates = pd.DatetimeIndex(
+                    pd.to_datetime(values.astype(np.int64).astype(str), format=layout, errors="coerce")
+                )
                 steps = np.diff(values)
                 ordered = (steps >= 0).all() or (steps <= 0).all() or digits == 8
                 likely = ordered and (digits == 8 or _unevenness(dates) < (1.5 if digits == 4 else 13))
@@ -77,13 +79,18 @@ def _guess(texts: pd.Series, dayfirst: bool | None) -> pd.DatetimeIndex:
 
     def assemble(months: Array, month_days: Array) -> pd.DatetimeIndex:
         years = _with_century(year)
-        iso = pd.Series([f"{y:04d}-{m:02d}-{d:02d}" for y, m, d in zip(years, months, month_days, strict=True)])
+        iso = pd.Series(
+            [f"{y:04d}-{m:02d}-{d:02d}" for y, m, d in zip(years, months, month_days, strict=True)]
+        )
         if clocks.isna().all():
             return _to_datetime(iso, "%Y-%m-%d")
         valid = _to_datetime(iso, "%Y-%m-%d").notna()
         return _to_datetime((iso + " " + clocks.fillna("0:00").astype(object)).where(valid, ""), "mixed")
 
-    month_first, day_first = assemble(month, day), assemble(np.where(unsure, day, month), np.where(unsure, month, day))
+    month_first, day_first = (
+        assemble(month, day),
+        assemble(np.where(unsure, day, month), np.where(unsure, month, day)),
+    )
     if dayfirst is not None or month_first.equals(day_first):
         return day_first if dayfirst else month_first
     if month_first.hasnans or day_first.hasnans:
@@ -92,12 +99,16 @@ def _guess(texts: pd.Series, dayfirst: bool | None) -> pd.DatetimeIndex:
     if min(uneven := [_unevenness(month_first), _unevenness(day_first)]) < 5 and max(uneven) > 20:
         return month_first if uneven[0] < uneven[1] else day_first
     example = texts[int(np.argmax(month_first != day_first))]
-    raise ValueError(f"dates such as {example!r} may have the day or the month first. Say which with dayfirst=True or dayfirst=False.")
+    raise ValueError(
+        f"dates such as {example!r} may have the day or the month first. Say which with dayfirst=True or dayfirst=False."
+    )
 
 
 def _parts(text: str) -> tuple[int, int, int, bool]:
     """Return year, month, day, and whether month and day may be the other way round."""
-    tokens: list[Any] = [int(token) if token.isdigit() else token for token in re.findall(r"\d+|[a-z]+", text.lower())]
+    tokens: list[Any] = [
+        int(token) if token.isdigit() else token for token in re.findall(r"\d+|[a-z]+", text.lower())
+    ]
     words = [token[:3] for token in tokens if isinstance(token, str)]
     numbers = [token for token in tokens if isinstance(token, int) and token < 10_000]
     month = _MONTHS.index(words[0]) + 1 if len(words) == 1 and words[0] in _MONTHS else None

@@ -16,7 +16,10 @@ def check_codes(cells: dict[str, str], names: pd.Index) -> dict[str, int]:
     codes = {}
     for name in names:
         text = cells.get(name, "")
-        if text.replace(",", ".").rstrip("0").rstrip(".") not in map(str, _DIFFERENCES) or text[1:2].isdigit():
+        if (
+            text.replace(",", ".").rstrip("0").rstrip(".") not in map(str, _DIFFERENCES)
+            or text[1:2].isdigit()
+        ):
             raise ValueError(f"series {name!r} has the transformation code {text!r}. Use a code from 1 to 7.")
         codes[name] = int(text[0])
     return codes
@@ -44,7 +47,9 @@ def apply_codes(levels: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
     return panel, [Note(DataWarning, message)] if undefined else []
 
 
-def fred_levels(forecast: pd.DataFrame, levels: pd.DataFrame, *, filled: pd.DataFrame | None = None) -> pd.DataFrame:
+def fred_levels(
+    forecast: pd.DataFrame, levels: pd.DataFrame, *, filled: pd.DataFrame | None = None
+) -> pd.DataFrame:
     """Turn forecasts of transformed FRED series back into levels.
 
     A logged series gets the exponential of its forecast: a median rather than a mean.
@@ -68,9 +73,13 @@ def fred_levels(forecast: pd.DataFrame, levels: pd.DataFrame, *, filled: pd.Data
     if codes is None:
         raise ValueError("levels has no transformation codes: pass read_fred(path, transform=False).")
     if not isinstance(getattr(forecast, "index", None), pd.DatetimeIndex):
-        raise ValueError("forecast must be a DataFrame with dates: fit the forecaster on the frame from read_fred.")
+        raise ValueError(
+            "forecast must be a DataFrame with dates: fit the forecaster on the frame from read_fred."
+        )
     if unknown := [name for name in forecast.columns if name not in levels.columns]:
-        raise ValueError(f"levels lacks the series {name_some(unknown)}: pass the file the forecast came from.")
+        raise ValueError(
+            f"levels lacks the series {name_some(unknown)}: pass the file the forecast came from."
+        )
     past = levels.loc[levels.index < forecast.index[0], forecast.columns]
     if len(past) < 3 or forecast.index[0] - past.index[-1] > 1.5 * (past.index[-1] - past.index[-2]):
         raise ValueError(f"levels does not reach up to the forecast's start, {forecast.index[0]:%Y-%m-%d}.")

@@ -45,7 +45,11 @@ class Table:
 def split(text: str, separator: str) -> list[str]:
     """Split a record into stripped cells."""
     try:
-        cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True)) if '"' in text else text.split(separator)
+        cells = (
+            next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+            if '"' in text
+            else text.split(separator)
+        )
     except csv.Error as error:
         raise ValueError(f"a quoted cell cannot be read ({error}). Check its quotation marks.") from error
     return [cell.strip() for cell in cells]
@@ -58,7 +62,13 @@ def find_table(text: str, separator: str | None, choice: int | str | None) -> tu
         separator, lines = separator or hint[1], lines[1:]
     separator = separator or _find_separator(lines)
     if separator == " ":
-        separator, lines = "\t", [Line(number, re.sub(r'("[^"]*")|\s+', lambda m: m[1] or "\t", text.strip())) for number, text in lines]
+        separator, lines = (
+            "\t",
+            [
+                Line(number, re.sub(r'("[^"]*")|\s+', lambda m: m[1] or "\t", text.strip()))
+                for number, text in lines
+            ],
+        )
     check_size(max((line.text.count(separator) for line in lines), default=0), MAX_SERIES, "columns")
     lines = [line for line in lines if line.text.strip(f'{separator} \t"\u00a0')]
     tables, prose = _cut(_upright(lines, separator), separator)
@@ -82,9 +92,16 @@ def _records(text: str) -> list[Line]:
 
 def _find_separator(lines: list[Line]) -> str:
     """Choose the mark that cuts the rows into values. Commas come late, since they may be decimal marks."""
-    sample = [line.text[:2000] for line in lines[:: max(1, len(lines) // 50)] if not line.text.startswith("#")]
+    sample = [
+        line.text[:2000] for line in lines[:: max(1, len(lines) // 50)] if not line.text.startswith("#")
+    ]
     sample = [re.sub(r'"[^"]*"?', "0", text).strip(" ") for text in sample if re.search(r"\d", text)]
-    counts = {mark: sum(mark in text and any(is_value(cell.strip()) for cell in text.split(mark)[:20]) for text in sample) for mark in "\t;|, "}
+    counts = {
+        mark: sum(
+            mark in text and any(is_value(cell.strip()) for cell in text.split(mark)[:20]) for text in sample
+        )
+        for mark in "\t;|, "
+    }
     most = max(counts.values())
     return next(mark for mark, count in counts.items() if count > most / 2) if most else ","
 
@@ -113,7 +130,9 @@ def _upright(lines: list[Line], separator: str) -> list[Line]:
         rows = [split(row.text, separator) for row in lines[position + 1 :] if _is_data(row, separator)]
         if rows and not any(is_value(row[0]) for row in rows):
             text = io.StringIO()
-            csv.writer(text, delimiter=separator).writerows(zip_longest(["date", *header[1:]], *rows, fillvalue=""))
+            csv.writer(text, delimiter=separator).writerows(
+                zip_longest(["date", *header[1:]], *rows, fillvalue="")
+            )
             return [record for record in _records(text.getvalue()) if record.text.strip(separator)]
     return lines
 
@@ -130,7 +149,9 @@ def _cut(lines: list[Line], separator: str) -> tuple[list[Table], list[Line]]:
         if not tables or (pending and not _continues(tables[-1], pending, line)):
             tables.append(Table(separator, pending))
         elif pending:
-            tables[-1].skipped += [remark for remark in pending if sum(map(bool, tables[-1].cells(remark))) == 1]
+            tables[-1].skipped += [
+                remark for remark in pending if sum(map(bool, tables[-1].cells(remark))) == 1
+            ]
         tables[-1].rows.append(line)
         pending = []
     return tables, prose
@@ -147,27 +168,41 @@ def _continues(table: Table, between: list[Line], row: Line) -> bool:
 
 def _choose(tables: list[Table], choice: int | str | None) -> Table:
     if not tables:
-        raise ValueError("it has no rows of numbers. It needs time down the rows and a column for each series.")
+        raise ValueError(
+            "it has no rows of numbers. It needs time down the rows and a column for each series."
+        )
     largest = max(tables, key=lambda table: len(table.rows) * table.width)
     filled = sum(map(bool, largest.cells(largest.rows[-1])))
 
     def is_real(table: Table) -> bool:  # not a line such as "Observations, 300" in a title or footer
         cells = max(sum(map(bool, table.cells(row))) for row in table.sample(10))
-        return table is largest or len(table.rows) >= 10 or (cells >= filled and (len(table.rows) > 1 or is_value(table.cells(table.rows[0])[0])))
+        return (
+            table is largest
+            or len(table.rows) >= 10
+            or (cells >= filled and (len(table.rows) > 1 or is_value(table.cells(table.rows[0])[0])))
+        )
 
     real = [table for table in tables if is_real(table)]
     titles = [_title(table) for table in real]
     if isinstance(choice, str):
-        matches = [table for table, title in zip(real, titles, strict=True) if choice.lower() in title.lower()]
+        matches = [
+            table for table, title in zip(real, titles, strict=True) if choice.lower() in title.lower()
+        ]
     else:
         matches = [table for position, table in enumerate(real) if choice in (None, position)]
     if len(matches) == 1:
         return matches[0]
     listing = "; ".join(f"{position}: {title}" for position, title in enumerate(titles[:20]))
-    problem = f"it holds {len(real)} tables" if choice is None else f"table={choice!r} matches {len(matches)} of its tables"
+    problem = (
+        f"it holds {len(real)} tables"
+        if choice is None
+        else f"table={choice!r} matches {len(matches)} of its tables"
+    )
     raise ValueError(f"{problem} ({listing}). Choose one with table=, by number or by words of its title.")
 
 
 def _title(table: Table) -> str:
-    lone = [cells[0] for line in table.above if len(cells := [cell for cell in table.cells(line) if cell]) == 1]
+    lone = [
+        cells[0] for line in table.above if len(cells := [cell for cell in table.cells(line) if cell]) == 1
+    ]
     return f"{lone[-1][:60] if lone else 'untitled'}, from line {table.rows[0].number}"

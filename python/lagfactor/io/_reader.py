@@ -120,5 +120,7 @@ def read_fred(path: PathLike, transform: bool = True) -> pd.DataFrame:
     """
     panel = read_panel(path, transform=transform)
     if CODES not in panel.attrs:
-        raise ValueError(f"{path} has no 'Transform:' row under its header, so it is not a FRED file. Use read_panel.")
+        raise ValueError(
+            f"{path} has no 'Transform:' row under its header, so it is not a FRED file. Use read_panel."
+        )
     return panel

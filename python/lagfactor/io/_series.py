@@ -16,7 +16,11 @@ _ID_NAME = re.compile(r"(?:\w*_)?(?:id|code|permno|gvkey|series|ticker|station)"
 
 
 def to_series(
-    frame: pd.DataFrame, time: pd.Index | None, decimal: str, na_values: Sequence[str | float] | None, prose: str
+    frame: pd.DataFrame,
+    time: pd.Index | None,
+    decimal: str,
+    na_values: Sequence[str | float] | None,
+    prose: str,
 ) -> tuple[pd.DataFrame, list[Note]]:
     """Return a float frame indexed by time, made wide if it was long."""
     names, missing = [str(name).strip() for name in frame.columns], {str(value) for value in na_values or ()}
@@ -35,7 +39,9 @@ def to_series(
                 f"{column.iloc[bad.argmax()]!r} on line {frame.index[bad.argmax()]}, column {names[j] or j!r}, is not a "
                 "number. Mend it, list it in na_values=, or set decimal=."
             )
-    kept = [j for j, name in enumerate(names) if j not in labels and (name or not np.isnan(values[:, j]).all())]
+    kept = [
+        j for j, name in enumerate(names) if j not in labels and (name or not np.isnan(values[:, j]).all())
+    ]
     if not kept:
         raise ValueError("it has no column of numbers besides its dates. Check sep= and decimal=.")
     values = values[:, kept] if len(kept) < len(names) else values
@@ -46,7 +52,9 @@ def to_series(
     if is_long and labels:
         return _widen(panel, frame.iloc[:, sorted(labels)]), notes
     if labels:
-        notes.append(Note(DataWarning, f"Left out columns of text: {name_some([repr(names[j]) for j in labels])}."))
+        notes.append(
+            Note(DataWarning, f"Left out columns of text: {name_some([repr(names[j]) for j in labels])}.")
+        )
     return panel, notes
 
 
@@ -81,12 +89,18 @@ def _unique(names: list[str]) -> tuple[list[str], list[Note]]:
         taken.add(new)
         unique.append(new)
     repeated = [repr(name) for name, count in counts.items() if name and count > 1]
-    return unique, [Note(DataWarning, f"Numbered the repeated names {name_some(repeated)}.")] if repeated else []
+    return unique, [
+        Note(DataWarning, f"Numbered the repeated names {name_some(repeated)}.")
+    ] if repeated else []
 
 
 def _widen(panel: pd.DataFrame, labels: pd.DataFrame) -> pd.DataFrame:
     """Give each series of a long table its own column. A repeated time stamp gets a further row."""
-    texts = labels.astype(object).fillna("").map(lambda cell: str(cell).strip().removesuffix(".0" * isinstance(cell, float)))
+    texts = (
+        labels.astype(object)
+        .fillna("")
+        .map(lambda cell: str(cell).strip().removesuffix(".0" * isinstance(cell, float)))
+    )
     keys = [texts.iloc[:, j].to_numpy(object) for j in range(texts.shape[1])]
 
     def clashes(key: np.ndarray) -> int:

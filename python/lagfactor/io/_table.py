@@ -26,22 +26,37 @@ def parse_table(table: Table, decimal: str | None, ends_cleanly: bool) -> Parsed
     """Separate a table's header from its rows, and read them."""
     width, notes = table.width, []
     labels, footers = _peel(table)
-    is_code = [table.cells(line)[0].lower().rstrip(":") in ("transform", "tcode", "factors") for line in labels]
+    is_code = [
+        table.cells(line)[0].lower().rstrip(":") in ("transform", "tcode", "factors") for line in labels
+    ]
     extra = [line for line, code in zip(labels, is_code, strict=True) if not code]
     header = _header_rows(table, table.above, width)
     if extra and not (header and sum(map(bool, header[-1][1:])) >= (width - 1) / 2):
         header, extra = _header_rows(table, [*table.above, *extra], width), []  # names that are numbers
     if skipped := sorted([*extra, *footers, *table.skipped]):
-        notes.append(Note(DataWarning, "Skipped lines that are not data: " + name_some([f"{n} ({text[:25]!r})" for n, text in skipped], 4) + "."))
+        notes.append(
+            Note(
+                DataWarning,
+                "Skipped lines that are not data: "
+                + name_some([f"{n} ({text[:25]!r})" for n, text in skipped], 4)
+                + ".",
+            )
+        )
 
     width = max([width, *map(len, header)])
     names = _names(header, width)
-    transform = [table.cells(line) for line in labels if table.cells(line)[0].lower().startswith(("transform", "tcode"))]
+    transform = [
+        table.cells(line)
+        for line in labels
+        if table.cells(line)[0].lower().startswith(("transform", "tcode"))
+    ]
     codes = dict(zip(names[1:], transform[0][1:], strict=False)) if transform else None
     notes += _check_widths(table, width, bool(header), ends_cleanly)
 
     sample = [table.cells(row) for row in table.sample(max(20, 100_000 // width))]
-    decimal = decimal or find_decimal((cell for cells in sample for cell in cells[bool(DATE.fullmatch(cells[0])) :]), table.separator)
+    decimal = decimal or find_decimal(
+        (cell for cells in sample for cell in cells[bool(DATE.fullmatch(cells[0])) :]), table.separator
+    )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about columns of mixed types, which are converted later
         frame = pd.read_csv(
@@ -63,7 +78,9 @@ def parse_table(table: Table, decimal: str | None, ends_cleanly: bool) -> Parsed
 def _peel(table: Table) -> tuple[list[Line], list[Line]]:
     """Take off the rows at either end that hold numbers but are not observations."""
     sample = [table.cells(row) for row in table.sample(25)]
-    column = next((j for j in range(min(3, table.width)) if any(cells[j] for cells in sample if len(cells) > j)), 0)
+    column = next(
+        (j for j in range(min(3, table.width)) if any(cells[j] for cells in sample if len(cells) > j)), 0
+    )
 
     def stamp(cells: list[str]) -> str:
         return cells[column] if len(cells) > column else ""
@@ -94,7 +111,9 @@ def _is_numbered_header(table: Table) -> bool:
         return False
     first, second = (table.cells(row) for row in table.rows[:2])
     names = first[1:] if not first[0] else first
-    if any(TIME_NAME.fullmatch(name) for name in first[:3]) or names in ([str(j + base) for j in range(len(names))] for base in (0, 1)):
+    if any(TIME_NAME.fullmatch(name) for name in first[:3]) or names in (
+        [str(j + base) for j in range(len(names))] for base in (0, 1)
+    ):
         return len(names) > 1
     whole = all(name.isdigit() for name in names) and len(set(names)) == len(names) > 2
     return whole and not any(cell.isdigit() for cell in second[1:]) and all(map(NUMBER.fullmatch, second[1:]))
@@ -115,7 +134,9 @@ def _header_rows(table: Table, lines: list[Line], width: int) -> list[list[str]]
         elif header:
             break
         elif any(cells[1:]) and len(cells) > width / 2:
-            raise ValueError(f"the header on line {line.number} has {len(cells)} cells, but the rows have {width}. Mend it, or pass sep=.")
+            raise ValueError(
+                f"the header on line {line.number} has {len(cells)} cells, but the rows have {width}. Mend it, or pass sep=."
+            )
         elif line is not lines[-1]:  # one line may name the index, below the names of the series
             break
     return header
@@ -144,9 +165,13 @@ def _check_widths(table: Table, width: int, has_header: bool, ends_cleanly: bool
             continue
         cells = table.cells(row)
         if any(cells[width:]):
-            raise ValueError(f"line {row.number} has {len(cells)} cells, but the table has {width}. Mend that line, or pass sep=.")
+            raise ValueError(
+                f"line {row.number} has {len(cells)} cells, but the table has {width}. Mend that line, or pass sep=."
+            )
         if len(cells) < (width if has_header else usual):
             short.append(row.number)
     if short and short == [table.rows[-1].number] and not ends_cleanly:
-        raise ValueError(f"its last line, {short[0]}, is cut short, so the file seems truncated. Save it again, or delete that line.")
+        raise ValueError(
+            f"its last line, {short[0]}, is cut short, so the file seems truncated. Save it again, or delete that line."
+        )
     return [Note(DataWarning, f"Lines with too few cells end in gaps: {name_some(short)}.")] if short else []

@@ -21,7 +21,11 @@ def split_time(
     if date_column is False:
         return None, frame
     chosen = None if date_column is None else _position(names, date_column)
-    suspects = {j for j, (name, dtype) in enumerate(zip(names, frame.dtypes, strict=True)) if j < 2 or dtype.kind not in "fiub" or TIME_NAME.fullmatch(name)}
+    suspects = {
+        j
+        for j, (name, dtype) in enumerate(zip(names, frame.dtypes, strict=True))
+        if j < 2 or dtype.kind not in "fiub" or TIME_NAME.fullmatch(name)
+    }
     stamps: dict[int, pd.Index] = {}
     counters: dict[int, pd.Index] = {}
     clocks: dict[int, pd.Index] = {}
@@ -33,7 +37,9 @@ def split_time(
             stamps[j] = pd.PeriodIndex(column).to_timestamp()
         elif column.dtype.kind == "M":
             stamps[j] = pd.DatetimeIndex(column)
-        elif column.dtype.kind in "fiu" and not (date_format and (j == chosen or (j == 0 and chosen is None))):
+        elif column.dtype.kind in "fiu" and not (
+            date_format and (j == chosen or (j == 0 and chosen is None))
+        ):
             values = column.to_numpy(float, na_value=np.nan)
             first = j == 0 or (j == 1 and 0 in counters and not stamps)
             if (named or first) and (dates := numbers_as_dates(values, named)) is not None:
@@ -44,14 +50,20 @@ def split_time(
             texts = _as_text(column)
             sample = texts.iloc[:: max(1, len(texts) // 50)].dropna()
             if sum(bool(CLOCK.fullmatch(cell)) for cell in sample) > len(sample) / 2:
-                clocks[j] = pd.TimedeltaIndex(pd.to_timedelta(texts.where(texts.str.count(":") > 1, texts + ":00"), errors="coerce"))
+                clocks[j] = pd.TimedeltaIndex(
+                    pd.to_timedelta(texts.where(texts.str.count(":") > 1, texts + ":00"), errors="coerce")
+                )
             elif _holds_dates(sample, j == chosen or (j == 0 and (named or bool(date_format)))):
                 stamps[j] = text_as_dates(texts, dayfirst, date_format if chosen in (None, j) else None)
 
-    rest = frame.iloc[:, [j for j in range(len(names)) if j not in stamps and j not in counters and j not in clocks]]
+    rest = frame.iloc[
+        :, [j for j in range(len(names)) if j not in stamps and j not in counters and j not in clocks]
+    ]
     time = _pick(names, stamps, counters, clocks, chosen)
     if time is not None and time.hasnans:
-        raise ValueError(f"line {frame.index[time.isna().argmax()]} has no valid date or time. Fill it in, or delete the line.")
+        raise ValueError(
+            f"line {frame.index[time.isna().argmax()]} has no valid date or time. Fill it in, or delete the line."
+        )
     return time, rest
 
 
@@ -74,7 +86,9 @@ def _counts(values: np.ndarray, named: bool) -> bool:
     steps = np.diff(values)
     if len(steps) < 2 or (values % 1 != 0).any():
         return False
-    return bool((np.abs(steps) == 1).all() and abs(steps.sum()) == len(steps) and (named or values.min() in (0, 1)))
+    return bool(
+        (np.abs(steps) == 1).all() and abs(steps.sum()) == len(steps) and (named or values.min() in (0, 1))
+    )
 
 
 def _holds_dates(sample: pd.Series, expected: bool) -> bool:
@@ -84,13 +98,21 @@ def _holds_dates(sample: pd.Series, expected: bool) -> bool:
 
 
 def _pick(
-    names: list[str], stamps: dict[int, pd.Index], counters: dict[int, pd.Index], clocks: dict[int, pd.Index], chosen: int | None
+    names: list[str],
+    stamps: dict[int, pd.Index],
+    counters: dict[int, pd.Index],
+    clocks: dict[int, pd.Index],
+    chosen: int | None,
 ) -> pd.Index | None:
     """Return the finest time that the columns give, alone or together."""
     if chosen is not None:
         if chosen not in stamps and chosen not in counters:
-            raise ValueError(f"date_column={names[chosen]!r} holds no dates. Name another, or pass date_column=False.")
-        stamps, counters = ({j: time for j, time in found.items() if j == chosen} for found in (stamps, counters))
+            raise ValueError(
+                f"date_column={names[chosen]!r} holds no dates. Name another, or pass date_column=False."
+            )
+        stamps, counters = (
+            {j: time for j, time in found.items() if j == chosen} for found in (stamps, counters)
+        )
     if not stamps:
         return max(counters.values(), key=lambda counter: counter.nunique()) if counters else None
     dates = pd.DatetimeIndex(max(stamps.values(), key=lambda time: time.nunique()))
@@ -113,7 +135,10 @@ def oldest_first(panel: pd.DataFrame, duplicates: str) -> tuple[pd.DataFrame, li
         return panel, notes
     if panel.index.has_duplicates:
         repeats = panel.index.duplicated()
-        differ = repeats & ~panel.set_axis(range(panel.shape[1]), axis=1).assign(time=panel.index).duplicated().to_numpy()
+        differ = (
+            repeats
+            & ~panel.set_axis(range(panel.shape[1]), axis=1).assign(time=panel.index).duplicated().to_numpy()
+        )
         if duplicates == "raise" and differ.any():
             raise ValueError(
                 f"{differ.sum()} time stamps are repeated with other values, first {panel.index[differ.argmax()]}. Settle "

@@ -1,0 +1,5 @@
+"""`python -m lagfactor`."""
+
+from .cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,197 @@
+"""From a file and flags to the panel to fit. Whatever is dropped or filled is said in a warning."""
+
+import re
+import warnings
+from argparse import Namespace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .. import diagnostics
+from .._panel import as_panel, check_finite
+from .._warnings import DataWarning, name_some
+from ..io._fred import CODES
+from ..io._reader import read_panel
+
+_READER_FLAGS = (
+    "table",
+    "sheet",
+    "date_column",
+    "dayfirst",
+    "date_format",
+    "duplicates",
+    "na_values",
+    "sep",
+    "decimal",
+    "encoding",
+)
+_SAMPLE = 2000  # rows and series that the diagnostics look at
+
+
+class Prepared(NamedTuple):
+    """A panel, and whether it has gaps for the model to fill."""
+
+    panel: pd.DataFrame
+    has_gaps: bool
+    is_fred: bool
+
+
+def read(arguments: Namespace, transform: bool) -> pd.DataFrame:
+    """Read the file as the flags describe it."""
+    return read_panel(
+        arguments.file, transform=transform, **{name: getattr(arguments, name) for name in _READER_FLAGS}
+    )
+
+
+def prepare(arguments: Namespace) -> Prepared:
+    """Read the file, choose series and dates, take changes, and deal with gaps."""
+    panel = read(arguments, not arguments.no_transform)
+    is_fred = panel.attrs.pop(CODES, None) is not None and not arguments.no_transform
+    if is_fred:
+        _say("Applied the file's FRED transformation codes.")
+    if arguments.columns:
+        panel = panel.loc[:, _matching(panel.columns, arguments.columns, "--columns")]
+    if arguments.exclude:
+        panel = panel.loc[:, ~_matching(panel.columns, arguments.exclude, "--exclude")]
+    if arguments.change:
+        panel = _changes(panel, arguments.change)
+    if arguments.start or arguments.end:
+        panel = _between(panel, arguments.start, arguments.end)
+    if panel.empty:
+        raise ValueError("No data are left. Widen --columns, --exclude, --start or --end.")
+    if arguments.missing == "raise":
+        check_finite(as_panel(panel), "Pass --missing em to fill gaps, or --missing drop.")
+    elif np.isnan(panel.to_numpy().min()):
+        return Prepared(*_settle_gaps(panel, arguments), is_fred)
+    return Prepared(panel, False, is_fred)
+
+
+def sample(panel: pd.DataFrame) -> pd.DataFrame:
+    """Return the latest rows of evenly spread series: enough for diagnostics."""
+    return panel.iloc[-_SAMPLE:, :: -(-panel.shape[1] // _SAMPLE)]
+
+
+def warn_if_unsuitable(panel: pd.DataFrame, method: str, lags: Any) -> None:
+    """Warn if a panel without gaps looks non-stationary, or serially independent."""
+    panel = sample(panel)
+    if len(panel) < np.max(lags) + 10 or not (panel != panel.iloc[0]).any(axis=None):
+        return
+    levels = diagnostics.nonstationary_series(panel)
+    if len(levels) > 0.3 * panel.shape[1]:
+        _say(
+            f"{len(levels)} of {panel.shape[1]} series look non-stationary ({name_some(levels, 4)}), so the factors may "
+            "only be trends. Try --returns or --diff."
+        )
+    elif (
+        method != "cov"
+        and (p_value := diagnostics.white_noise_test(panel, lags, n_resamples=199).p_value) > 0.05
+    ):
+        _say(
+            f"The data look serially independent (white-noise test: p = {p_value:.2f}), and {method} needs serial "
+            "dependence. Try --method cov."
+        )
+
+
+def row_label(label: Any) -> str:
+    """Write a date without its time of day if it has none."""
+    return str(label.date() if isinstance(label, pd.Timestamp) and label == label.normalize() else label)
+
+
+def _say(message: str) -> None:
+    warnings.warn(message, DataWarning, stacklevel=2)
+
+
+def _matching(columns: pd.Index, patterns: list[str], flag: str) -> np.ndarray:
+    chosen = np.zeros(len(columns), dtype=bool)
+    for pattern in patterns:
+        expression = re.compile(re.escape(pattern).replace(r"\*", ".*"))
+        found = np.array([bool(expression.fullmatch(str(name))) for name in columns], dtype=bool)
+        if not found.any():
+            raise ValueError(
+                f"{flag} names {pattern!r}, which matches no series. They are {name_some(list(columns))}."
+            )
+        chosen |= found
+    return chosen
+
+
+def _changes(panel: pd.DataFrame, kind: str) -> pd.DataFrame:
+    if kind == "diff":
+        return panel.diff().iloc[1:]
+    if len(bad := panel.columns[(panel <= 0).any()]):
+        raise ValueError(
+            f"--{kind} needs positive values, which {name_some(list(bad))} lack. Use --diff, or --exclude them."
+        )
+    growth = (panel / panel.shift()).iloc[1:]
+    return growth - 1 if kind == "returns" else growth.apply(np.log)
+
+
+def _between(panel: pd.DataFrame, start: str | None, end: str | None) -> pd.DataFrame:
+    index, keep = panel.index, np.ones(len(panel), dtype=bool)
+    for flag, text, edge, compare in (
+        ("--start", start, "start_time", np.greater_equal),
+        ("--end", end, "end_time", np.less_equal),
+    ):
+        if text is None:
+            continue
+        dated = isinstance(index, pd.DatetimeIndex)
+        try:
+            if dated and not re.match(r"\d{4}", text):
+                raise ValueError(text)  # 01/02/2020 would be a guess
+            bound = getattr(pd.Period(text), edge) if dated else float(text)
+        except ValueError:
+            remedy = (
+                "write it year first, as 1960, 1960-01 or 1960-01-31"
+                if dated
+                else "the file has no dates, so give a row number"
+            )
+            raise ValueError(f"{flag} {text} cannot be read: {remedy}.") from None
+        keep &= compare(index.tz_localize(None) if isinstance(index, pd.DatetimeIndex) else index, bound)
+    if not keep.any():
+        raise ValueError(
+            f"--start and --end leave no rows: the file runs from {row_label(index[0])} to {row_label(index[-1])}."
+        )
+    return panel.loc[keep]
+
+
+def _settle_gaps(panel: pd.DataFrame, arguments: Namespace) -> tuple[pd.DataFrame, bool]:
+    seen = panel.notna().to_numpy()
+    rows = np.flatnonzero(seen.any(axis=1))  # an empty row is a holiday, or past the end
+    if not len(rows):
+        raise ValueError("Every cell is missing. Check --na-values, --start and --end.")
+    start, stop, complete = _largest_block(seen[rows])
+    forecasts = arguments.command in ("forecast", "report")
+    cheap = (stop - start) * complete.sum() >= 0.75 * seen.sum() and not (forecasts and stop < len(rows))
+    if arguments.missing == "drop" or (arguments.missing == "auto" and cheap):
+        _say_dropped(panel, rows[start:stop], complete, "that have gaps")
+        return panel.iloc[rows[start:stop], np.flatnonzero(complete)], False
+
+    rows = np.arange(rows[0], rows[-1] + 1)
+    usable = seen.sum(axis=0) >= min(10, len(rows) / 2)
+    _say_dropped(panel, rows, usable, "with almost no values")
+    kept = panel.iloc[rows, np.flatnonzero(usable)]
+    if (gaps := kept.isna().sum()).any():
+        _say(
+            f"Filled {gaps.sum()} gaps ({gaps.sum() / kept.size:.1%} of cells) in {(gaps > 0).sum()} series by EM."
+        )
+    return kept, bool(gaps.any())
+
+
+def _largest_block(seen: np.ndarray) -> tuple[int, int, np.ndarray]:
+    """Return the run of rows, and the series complete in it, that hold the most cells."""
+    runs, best = np.zeros(seen.shape[1], dtype=int), (0, 0, 0)
+    for stop, row in enumerate(seen, start=1):
+        runs = (runs + 1) * row
+        if stop == len(seen) or (row > seen[stop]).any():  # otherwise the next row only adds to every block
+            heights = np.sort(runs)[::-1]
+            areas = heights * np.arange(1, len(heights) + 1)
+            best = max(best, (int(areas.max()), stop - int(heights[areas.argmax()]), stop))
+    return best[1], best[2], seen[best[1] : best[2]].all(axis=0)
+
+
+def _say_dropped(panel: pd.DataFrame, rows: np.ndarray, series: np.ndarray, reason: str) -> None:
+    if not series.all():
+        _say(f"Dropped {np.sum(~series)} series {reason}: {name_some(list(panel.columns[~series]))}.")
+    if len(rows) < len(panel):
+        first, last = (row_label(panel.index[row]) for row in (rows[0], rows[-1]))
+        _say(f"Dropped {len(panel) - len(rows)} rows that have gaps, keeping {first} to {last}.")
