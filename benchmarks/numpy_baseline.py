@@ -9,8 +9,8 @@ from scipy.linalg import blas, eigh
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 
-def _leading_scores(y, size, solver):
-    """Orthonormal n x size basis of the leading principal component scores."""
+def _leading_scores(y: np.ndarray, size: int, solver: str) -> np.ndarray:
+    """Return an orthonormal n x size basis of the leading principal component scores."""
     n, p = y.shape
     gram = blas.dsyrk(1.0, y.T, trans=int(n < p))
     d = len(gram)
@@ -26,8 +26,8 @@ def _leading_scores(y, size, solver):
     return scores / np.linalg.norm(scores, axis=0)
 
 
-def wauto(y, lags=(1, 2), q_max=15, max_rank=10, solver="dense"):
-    """Returns (rank, q, loadings)."""
+def wauto(y: np.ndarray, lags: tuple[int, ...] = (1, 2), q_max: int = 15, max_rank: int = 10, solver: str = "dense") -> tuple[int, int, np.ndarray]:
+    """Return (rank, q, loadings)."""
     y = y - y.mean(0)
     n, p = y.shape
     energy = np.einsum("ij,ij->i", y, y)
@@ -42,11 +42,11 @@ def wauto(y, lags=(1, 2), q_max=15, max_rank=10, solver="dense"):
     explained = whiten @ grams @ whiten.transpose(0, 2, 1) * ((n - k) ** 2 / n)[:, None, None]
     totals = np.array([energy[lag:].sum() for lag in lags])
 
-    def rank_at(q):
+    def rank_at(q: int) -> int:
         spectrum = (1 - k / n) @ np.linalg.eigvalsh(grams[:, :q, :q])[:, ::-1] + offset
         return int(np.argmax((spectrum[:-1] / spectrum[1:])[:max_rank])) + 1
 
-    def bic(q):
+    def bic(q: int) -> float:
         r = rank_at(q)
         loss = totals - np.linalg.eigvalsh(explained[:, :q, :q])[:, -r:].sum(1)
         return np.sum(p * n * np.log(loss / (p * n)) + 0.2 * ((p + q) * r - r * (r + 1) / 2) * np.log(p * n))

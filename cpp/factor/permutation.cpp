@@ -24,22 +24,30 @@ Vector dependence_spectrum(const MatrixView& scores, const Lags& lags, bool cent
   return dense_eigenvalues(total);
 }
 
+Matrix shuffled(const MatrixView& scores, Random& random) {
+  std::vector<Index> order(scores.rows());
+  std::iota(order.begin(), order.end(), 0);
+  for (Index t = scores.rows() - 1; t > 0; --t) std::swap(order[t], order[random.bits() % (t + 1)]);
+  return scores(order, Eigen::all);
+}
+
+Matrix flipped(const MatrixView& scores, Random& random) {
+  Vector signs(scores.rows());
+  for (double& sign : signs) sign = random.bits() % 2 ? 1 : -1;
+  return signs.asDiagonal() * scores;
+}
+
 }  // namespace
 
-Matrix permutation_spectra(const MatrixView& scores, const Lags& lags, bool centre, Index shuffles,
-                           std::uint64_t seed) {
-  // Each shuffle has its own stream, so the result does not depend on the threads.
-  std::vector<std::uint64_t> seeds(shuffles + 1);
+Matrix permutation_spectra(const MatrixView& scores, const Lags& lags, bool centre, Index count, std::uint64_t seed) {
+  // Each draw has its own stream, so the result does not depend on the threads.
+  std::vector<std::uint64_t> seeds(2 * count + 1);
   Random seeder(seed);
   for (std::uint64_t& own : seeds) own = seeder.bits();
-  Matrix spectra(scores.cols(), shuffles + 1);
-  parallel_for(shuffles + 1, [&](Index shuffle) {
-    std::vector<Index> order(scores.rows());
-    std::iota(order.begin(), order.end(), 0);
-    Random random(seeds[shuffle]);
-    for (Index t = scores.rows() - 1; shuffle > 0 && t > 0; --t)
-      std::swap(order[t], order[random.bits() % (t + 1)]);
-    spectra.col(shuffle) = dependence_spectrum(Matrix(scores(order, Eigen::all)), lags, centre);
+  Matrix spectra(scores.cols(), seeds.size());
+  parallel_for(seeds.size(), [&](Index draw) {
+    Random random(seeds[draw]);
+    spectra.col(draw) = dependence_spectrum(draw == 0 ? Matrix(scores) : draw <= count ? shuffled(scores, random) : flipped(scores, random), lags, centre);
   });
   return spectra;
 }

@@ -89,11 +89,13 @@ std::optional<Eigenpairs> lanczos(const Padded<T>& a, const EigenRequest& reques
   }
 
   const Index kept = count_above(ritz.values, request.floor);
+  // Vectors overlap by about epsilon |T| / gap. Removing that is harmless, unless the gap is as good as 0.
   const Matrix overlaps = inner(ritz.vectors.leftCols(kept), ritz.vectors.leftCols(kept));
-  if (!((overlaps - Matrix::Identity(kept, kept)).norm() < 10 * kTolerance<T>)) return std::nullopt;
+  if (!((overlaps - Matrix::Identity(kept, kept)).norm() < 0.01)) return std::nullopt;
   const double threshold = std::max(ritz.values[count - 1], request.floor);
   const Index returned = kept < count ? kept : std::min(count + request.spare, krylov.steps());
   if (returned > count) ritz = ritz_pairs(krylov, returned);
+  ritz.vectors.leftCols(kept) = combine(ritz.vectors.leftCols(kept), whitener(overlaps));
   if (!nothing_missed(krylov, order, threshold)) return std::nullopt;
   return Eigenpairs{ritz.values.head(returned), ritz_vectors(krylov, a, ritz.vectors.leftCols(returned))};
 }

@@ -77,7 +77,10 @@ def load(path: PathLike) -> Any:
                 check_memory(size, f"Loading {path}", "Load it on a larger machine.")
                 manifest = json.loads(archive.read(_MANIFEST))
                 if manifest["version"] <= FORMAT_VERSION:
-                    return _decode(manifest["content"], archive)
+                    content = _decode(manifest["content"], archive)
+                    if not isinstance(content, Saveable):
+                        raise ValueError("it holds no model")
+                    return content
         except _DAMAGE as error:
             raise ValueError(
                 f"{path} is not a lagfactor file, or is truncated or damaged ({error}). "

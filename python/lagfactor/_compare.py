@@ -38,7 +38,7 @@ def compare_selectors(Y: Any, model: FactorModel | None = None) -> pd.DataFrame:
     options.check_together()
     panel = check_panel(as_panel(Y), options)
     if options.missing == "em":
-        panel = panel._replace(values=learn_filler(panel, options)[0].fill(panel))
+        panel = panel.with_values(learn_filler(panel, options)[0].fill(panel))
 
     table: dict[str, dict[str, int]] = {}
     for method in METHODS:

@@ -167,7 +167,7 @@ class FittedFactors:
         self._check_columns(panel)
         filler: GapFiller | None = vars(self).get("_filler")
         if filler is not None:
-            return panel._replace(values=filler.fill(panel))
+            return panel.with_values(filler.fill(panel))
         check_finite(panel)
         return panel
 

@@ -85,7 +85,7 @@ def learn_filler(panel: Panel, options: Options) -> tuple[GapFiller, int, list[N
 
 def _seen(panel: Panel) -> Array:
     seen = ~np.isnan(panel.values)
-    check_finite(panel._replace(values=np.where(seen, panel.values, 0.0)), 'missing="em" then fills it.')
+    check_finite(panel.with_values(np.where(seen, panel.values, 0.0)), 'missing="em" then fills it.')
     return seen
 
 

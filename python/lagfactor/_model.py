@@ -54,7 +54,7 @@ class FactorModel(FittedFactors, TransformerMixin, BaseEstimator, Saveable):
     permutation_level : float, default 0.01
         The level of the permutation test.
     n_permutations : int, default 199
-        Its number of shuffles.
+        Its number of shuffles, and of sign flips.
     n_threads : int, optional
         Threads to use. By default OpenMP's setting, so OMP_NUM_THREADS and threadpoolctl apply.
     random_state : int or None, default 0

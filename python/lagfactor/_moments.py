@@ -226,7 +226,7 @@ def as_rows(chunk: Any) -> Any:
     """Read a vector as one row."""
     if isinstance(chunk, pd.Series):
         return chunk.to_frame().T
-    if type(chunk) in (list, tuple):
+    if isinstance(chunk, (list, tuple)):
         chunk = np.asarray(chunk)
     if isinstance(chunk, np.ndarray) and chunk.ndim == 1:
         return chunk.reshape(min(1, len(chunk)), len(chunk))

@@ -2,7 +2,8 @@
 
 import sys
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,8 @@ FILL_GAPS = 'Pass missing="em" to fill gaps, or drop them.'
 _BLOCK_CELLS = 1 << 20
 
 
-class Panel(NamedTuple):
+@dataclass(slots=True)
+class Panel:
     """Time down the rows. `values` is native float32 or float64 and may be the user's own memory."""
 
     values: Array
@@ -31,7 +33,11 @@ class Panel(NamedTuple):
     def rows(self, start: int, stop: int) -> "Panel":
         """Return a stretch of time."""
         index = None if self.index is None else self.index[start:stop]
-        return self._replace(values=self.values[start:stop], index=index)
+        return Panel(self.values[start:stop], self.columns, index, self.library)
+
+    def with_values(self, values: Array) -> "Panel":
+        """Return other numbers under the same labels."""
+        return Panel(values, self.columns, self.index, self.library)
 
     def wrap(self, values: Array, columns: Any = None, index: Any = None) -> Any:
         """Return values as the kind of table this panel came from."""
@@ -58,7 +64,7 @@ def as_panel(data: Any) -> Panel:
     if issparse(data):
         raise TypeError("Sparse input is not supported, since centring fills it in: pass Y.toarray().")
     if isinstance(data, np.ma.MaskedArray):
-        data = data.astype(float).filled(np.nan)
+        data = np.ma.filled(data.astype(float), np.nan)
     return Panel(_as_matrix(np.asarray(data)))
 
 

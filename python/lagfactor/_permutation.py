@@ -18,6 +18,7 @@ def count_factors(survey: _core.Survey, options: Options, n: int, limit: int) ->
     spectra = _core.permutation_spectra(
         scores, options.lags, centre, options.n_permutations, seed, options.threads
     )
-    observed, largest = spectra[:limit, 0], spectra[0, 1:]
-    p_values = (1 + np.sum(largest >= observed[:, None] * (1 - 1e-12), axis=1)) / (1 + len(largest))
+    # The larger of two p-values, from shuffles and from sign flips, is valid if either null holds.
+    observed, largest = spectra[:limit, 0, None, None], spectra[0, 1:].reshape(2, -1)
+    p_values = (1 + np.sum(largest >= observed * (1 - 1e-12), axis=2).max(axis=1)) / (1 + options.n_permutations)
     return int(np.sum(p_values <= options.permutation_level)), p_values

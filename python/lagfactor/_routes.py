@@ -38,7 +38,7 @@ def check_streamable(options: Options) -> None:
 def _estimate_with_gaps(panel: Panel, options: Options) -> Estimate:
     filler, rounds, notes = learn_filler(panel, options)
     filled = filler.fill(panel).astype(float)
-    attributes, later_notes = estimate(panel_source(panel._replace(values=filled), options), options)
+    attributes, later_notes = estimate(panel_source(panel.with_values(filled), options), options)
     attributes.update(_filler=filler, _filled=filled, _index=panel.index, _library=panel.library)
     attributes["converged_"] &= not notes
     if options.method != "iwauto":

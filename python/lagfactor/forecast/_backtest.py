@@ -140,7 +140,7 @@ def backtest(
     if level is not None:
         check_level("level", level)
     check_finite(
-        panel._replace(values=np.where(np.isnan(panel.values), 0, panel.values))
+        panel.with_values(np.where(np.isnan(panel.values), 0, panel.values))
         if options.missing == "em"
         else panel
     )
@@ -164,14 +164,14 @@ def backtest(
     for position, fitted in enumerate(tqdm(walk, total=len(origins), unit="origin", disable=not progress)):
         if isinstance(fitted, Exception):
             result.failures[labels[position]] = fitted
-            notes[position].append(
-                Note(DataWarning, f"The fit failed, so this origin is not scored. {fitted}")
-            )
         else:
             _score(result, position, fitted, panel.values[origins[position] :], window, level)
     if np.isnan(errors["forecaster"]).all() and result.failures:
         raise next(iter(result.failures.values()))
     warn(merge_notes(notes, "origin"))
+    for label, error in list(result.failures.items())[:1]:
+        count = f"{len(result.failures)} of {len(origins)} origins"
+        warn([Note(DataWarning, f"The fit failed at {count}, which are not scored; first {label}: {error}")])
     return result
 
 

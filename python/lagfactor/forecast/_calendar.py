@@ -28,7 +28,7 @@ def _spacing(index: pd.DatetimeIndex) -> Any:
     recent = index[-60:].dropna().unique().sort_values()
     if len(recent) < 3 or index[-1] is pd.NaT:
         return None
-    if regular := index.freq or pd.infer_freq(recent):
+    if regular := index.freq or pd.DatetimeIndex(recent, freq="infer").freq:
         return regular
     gap = (recent[1:] - recent[:-1]).median()
     days = gap / pd.Timedelta(days=1)
@@ -41,4 +41,4 @@ def _spacing(index: pd.DatetimeIndex) -> Any:
                 else pd.offsets.BusinessMonthEnd(months)
             )
         return pd.DateOffset(months=months)
-    return pd.offsets.BusinessDay() if days == 1 and (recent.dayofweek < 5).all() else gap
+    return pd.offsets.BusinessDay() if days == 1 and (recent.day_of_week < 5).all() else gap

@@ -153,7 +153,7 @@ def _read_parquet(file: IO[bytes]) -> pd.DataFrame:
     ):
         return frame.reset_index(drop=True)
     names = [name or ("date" if level == 0 else "series") for level, name in enumerate(frame.index.names)]
-    return pd.concat([frame.index.to_frame(index=False, name=names), frame.reset_index(drop=True)], axis=1)
+    return pd.concat([frame.index.to_frame(index=False, allow_duplicates=True).set_axis(names, axis=1), frame.reset_index(drop=True)], axis=1)
 
 
 def _read_npy(path: Path) -> pd.DataFrame:

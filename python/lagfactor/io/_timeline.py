@@ -117,7 +117,7 @@ def _pick(
         return max(counters.values(), key=lambda counter: counter.nunique()) if counters else None
     dates = pd.DatetimeIndex(max(stamps.values(), key=lambda time: time.nunique()))
     parts = {names[j].lower(): counter for j, counter in counters.items()}
-    if (dates.dayofyear == 1).all() and ("month" in parts or "quarter" in parts):
+    if (dates.day_of_year == 1).all() and ("month" in parts or "quarter" in parts):
         month = parts["month"] if "month" in parts else 3 * parts["quarter"] - 2
         calendar = pd.DataFrame({"year": dates.year, "month": month, "day": parts.get("day", 1)})
         dates = pd.DatetimeIndex(pd.to_datetime(calendar, errors="coerce"))

@@ -1,0 +1,62 @@
+import numpy as np
+import pandas as pd
+import public_data
+import pytest
+from sklearn.exceptions import ConvergenceWarning
+from support import METHODS, assert_same_fit, frame, panel, standardized
+
+import lagfactor as lf
+
+
+def hide(y, share, seed=0):
+    hidden = np.random.default_rng(seed).random(y.shape) < share
+    return np.where(hidden, np.nan, y), hidden
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_gaps_late_starts_and_ragged_ends(method):
+    whole = frame(300, 60)
+    y = whole.copy()
+    y[:] = hide(y.to_numpy(), 0.05)[0]
+    y.iloc[:150, :8] = y.iloc[-3:, 30:] = y.iloc[77] = np.nan
+    given = y.copy()
+    model = lf.FactorModel(3, method=method, missing="em").fit(y)
+    pd.testing.assert_frame_equal(y, given)
+    pd.testing.assert_frame_equal(model.filled_.where(y.notna()), y)
+    assert model.converged_ and lf.subspace_distance(model.loadings_, lf.FactorModel(3, method=method).fit(whole).loadings_) < 0.12
+    assert ((model.filled_ - whole) ** 2).sum().sum() < 0.6 * ((y.fillna(y.mean()) - whole) ** 2).sum().sum()
+    pd.testing.assert_frame_equal(model.transform(y), model.transform(model.filled_))
+    assert model.residuals(y).isna().equals(y.isna())
+
+
+def test_without_gaps_nothing_changes():
+    assert_same_fit(lf.FactorModel(missing="em").fit(panel()), lf.FactorModel().fit(panel()), 1e-12)
+
+
+def test_exact_low_rank_is_recovered():
+    y = panel(150, 3) @ np.random.default_rng(1).normal(size=(3, 40))
+    np.testing.assert_allclose(lf.FactorModel(3, missing="em").fit(hide(y, 0.1)[0]).filled_, y, atol=1e-3)
+
+
+@pytest.mark.parametrize("unit", [1e-150, 1e150])
+def test_filling_scales_along(unit):
+    y = hide(np.insert(panel(), 0, 2.5, axis=1), 0.1)[0]
+    plain, scaled = (lf.FactorModel(missing="em").fit(data).filled_ for data in (y, y * unit))
+    np.testing.assert_allclose(scaled / unit, plain, atol=1e-8)
+    assert (plain[:, 0] == 2.5).all()
+
+
+def test_running_out_of_rounds_and_infinities():
+    y = hide(panel(), 0.3)[0]
+    with pytest.warns(ConvergenceWarning, match="em_max_iter=2"):
+        assert not lf.FactorModel(missing="em", em_max_iter=2).fit(y).converged_
+    y[3, 5] = np.inf
+    with pytest.raises(ValueError, match="Column 5 has an infinity at row 3"):
+        lf.FactorModel(missing="em").fit(y)
+
+
+def test_hidden_fredmd_cells_are_recovered():
+    z = standardized(public_data.fredmd())
+    y, hidden = hide(z, 0.1)
+    filled = lf.FactorModel(missing="em").fit(y).filled_
+    assert np.mean((filled - z)[hidden] ** 2) < 0.7 * np.mean((np.nanmean(y, axis=0) - z)[hidden] ** 2)
