@@ -10,7 +10,9 @@ import pytest
 def record(benchmark: Any) -> Callable[..., None]:
     """Keep a row of paired results beside pytest-benchmark's own timing of our side."""
 
-    def keep(table: str, row: dict[str, Any], ours: Callable[[], Any] = lambda: None, rounds: int = 3) -> None:
+    def keep(
+        table: str, row: dict[str, Any], ours: Callable[[], Any] = lambda: None, rounds: int = 3
+    ) -> None:
         benchmark.group = table
         benchmark.extra_info.update(row=list(row.items()))
         benchmark.pedantic(ours, rounds=rounds)

@@ -26,19 +26,31 @@ def pair(mafe: float, msfe: float) -> str:
 
 def dynamic_factor_mq(y: np.ndarray, initial: int) -> str:
     """Fit once, with 3 factors in a VAR(2) and AR(1) idiosyncratic terms; then filter the later rows."""
-    fitted = DynamicFactorMQ(y[:initial], factors=1, factor_multiplicities=3, factor_orders=2).fit(maxiter=30, disp=False)
+    fitted = DynamicFactorMQ(y[:initial], factors=1, factor_multiplicities=3, factor_orders=2).fit(
+        maxiter=30, disp=False
+    )
     errors = y[initial:] - fitted.apply(y, retain_standardization=True).predict(start=initial)
     return pair(np.abs(errors).mean(), np.mean(errors**2))
 
 
 def paper_table(y: np.ndarray) -> None:
-    printed = pd.read_csv(public_data.path("fred_forecasts.csv")).set_index(["method", "n_factors", "horizon"])
+    printed = pd.read_csv(public_data.path("fred_forecasts.csv")).set_index(
+        ["method", "n_factors", "horizon"]
+    )
     rows = []
     for method in ("wauto", "auto", "cov"):
         for rank in (1, 3, 5):
-            forecaster = lf.FactorForecaster(lf.FactorModel(rank, method=method, lags=3, standardize=False), "arma")
+            forecaster = lf.FactorForecaster(
+                lf.FactorModel(rank, method=method, lags=3, standardize=False), "arma"
+            )
             mafe = lf.backtest(forecaster, y, 727, (1, 2, 3)).scores.mafe
-            rows.append({"method": method, "factors": rank, **{f"h = {h}": pair(mafe[h], printed.paper_mafe[method, rank, h]) for h in mafe.index}})
+            rows.append(
+                {
+                    "method": method,
+                    "factors": rank,
+                    **{f"h = {h}": pair(mafe[h], printed.paper_mafe[method, rank, h]) for h in mafe.index},
+                }
+            )
     publish("paper forecasts", rows)
 
 
@@ -65,7 +77,10 @@ def main() -> None:
             "arma": lf.FactorForecaster(dynamics="arma"),
             "var": lf.FactorForecaster(dynamics="var"),
         }
-        scores = {title: lf.backtest(forecaster, y[:stop], start).scores.loc[1] for title, forecaster in forecasters.items()}
+        scores = {
+            title: lf.backtest(forecaster, y[:stop], start).scores.loc[1]
+            for title, forecaster in forecasters.items()
+        }
         first = scores["default"]
         rows.append(
             {

@@ -26,7 +26,9 @@ def _leading_scores(y: np.ndarray, size: int, solver: str) -> np.ndarray:
     return scores / np.linalg.norm(scores, axis=0)
 
 
-def wauto(y: np.ndarray, lags: tuple[int, ...] = (1, 2), q_max: int = 15, max_rank: int = 10, solver: str = "dense") -> tuple[int, int, np.ndarray]:
+def wauto(
+    y: np.ndarray, lags: tuple[int, ...] = (1, 2), q_max: int = 15, max_rank: int = 10, solver: str = "dense"
+) -> tuple[int, int, np.ndarray]:
     """Return (rank, q, loadings)."""
     y = y - y.mean(0)
     n, p = y.shape

@@ -24,7 +24,13 @@ def model_for(table: str, label: str) -> lf.FactorModel:
     """Read a label such as WAuto, Auto2 (lag 2 alone) or WAuto q=5."""
     method, lag, q = re.findall(r"([A-Za-z]+)(\d?)(?: q=(\d+))?", label)[0]
     rank: Any = {"known_rank": 3, "ic2": "ic2"}.get(table, "ratio")
-    return lf.FactorModel(rank, method=method.lower(), lags=[int(lag)] if lag else 2, q=int(q) if q else "bic", standardize=False)
+    return lf.FactorModel(
+        rank,
+        method=method.lower(),
+        lags=[int(lag)] if lag else 2,
+        q=int(q) if q else "bic",
+        standardize=False,
+    )
 
 
 def rerun(cells: pd.DataFrame, runs: int) -> pd.DataFrame:
@@ -34,19 +40,32 @@ def rerun(cells: pd.DataFrame, runs: int) -> pd.DataFrame:
         for number, ((design, strength, p), setting) in enumerate(cells.groupby(["design", "strength", "p"])):
             simulate, n = (lf.simulate.uniform, 300) if design == "uniform" else (lf.simulate.mixed, 400)
             for start in range(0, runs, BATCH):
-                draws = [simulate(n, p, strength, random_state=[number, run]) for run in range(start, min(runs, start + BATCH))]
+                draws = [
+                    simulate(n, p, strength, random_state=[number, run])
+                    for run in range(start, min(runs, start + BATCH))
+                ]
                 for row, cell in setting.iterrows():
                     models = lf.fit_many(model_for(cell.table, cell.method), [draw.panel for draw in draws])
-                    found[row] += [(m.n_factors_, lf.subspace_distance(m.loadings_, d.loadings)) for m, d in zip(models, draws, strict=True)]
+                    found[row] += [
+                        (m.n_factors_, lf.subspace_distance(m.loadings_, d.loadings))
+                        for m, d in zip(models, draws, strict=True)
+                    ]
                     bar.update(len(draws))
     ranks, distances = np.array(list(found.values())).transpose(2, 0, 1)
-    measures = {"hit_rate": (ranks == 3).mean(1), "mean_rank": ranks.mean(1), "mean_distance": distances.mean(1), "sd_distance": distances.std(1)}
+    measures = {
+        "hit_rate": (ranks == 3).mean(1),
+        "mean_rank": ranks.mean(1),
+        "mean_distance": distances.mean(1),
+        "sd_distance": distances.std(1),
+    }
     return pd.DataFrame(measures, cells.index)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=1000, help="with fewer than 1000, the docs are left alone")
+    parser.add_argument(
+        "--runs", type=int, default=1000, help="with fewer than 1000, the docs are left alone"
+    )
     runs = parser.parse_args().runs
     warnings.simplefilter("ignore")
     cells = pd.read_csv(Path(__file__).with_name("paper_figures.csv"))
@@ -57,7 +76,9 @@ def main() -> None:
     shown = cells[["table", "design", "strength", "p", "method"]].copy()
     for measure in ours:
         pairs = zip(ours[measure], cells[measure], strict=True)
-        shown[measure.replace("_", " ")] = ["" if np.isnan(theirs) else f"{mine:.3f} / {theirs:.3f}" for mine, theirs in pairs]
+        shown[measure.replace("_", " ")] = [
+            "" if np.isnan(theirs) else f"{mine:.3f} / {theirs:.3f}" for mine, theirs in pairs
+        ]
     if runs < 1000:
         print(shown.to_string())
         return
@@ -69,7 +90,10 @@ def main() -> None:
     )
     publish("replication misses", shown[differs].to_dict("records"))
     for table, rows in shown.groupby("table"):
-        publish(f"replication {table}", rows.drop(columns="table").loc[:, lambda rows: (rows != "").any()].to_dict("records"))
+        publish(
+            f"replication {table}",
+            rows.drop(columns="table").loc[:, lambda rows: (rows != "").any()].to_dict("records"),
+        )
 
 
 if __name__ == "__main__":

@@ -14,7 +14,9 @@ def baseline(y: np.ndarray) -> Call:
     solvers = ("arpack", "dense") if min(y.shape) <= 3000 else ("arpack",)
     calls = [partial(numpy_baseline.wauto, y, solver=solver) for solver in solvers]
     tries = 9 if y.size < 1e6 else 2
-    return min(calls, key=lambda call: min(seconds(call) for _ in range(tries))) if len(calls) > 1 else calls[0]
+    return (
+        min(calls, key=lambda call: min(seconds(call) for _ in range(tries))) if len(calls) > 1 else calls[0]
+    )
 
 
 def dsyrk(y: np.ndarray) -> np.ndarray:
@@ -41,7 +43,9 @@ def auto_matrix_free(y: np.ndarray) -> np.ndarray:
     n, p = y.shape
 
     def term(k: int) -> LinearOperator:
-        return LinearOperator((p, p), lambda v: y[k:].T @ (y[:-k] @ (y[:-k].T @ (y[k:] @ v))) / (n - k) ** 2, dtype=float)
+        return LinearOperator(
+            (p, p), lambda v: y[k:].T @ (y[:-k] @ (y[:-k].T @ (y[k:] @ v))) / (n - k) ** 2, dtype=float
+        )
 
     solve = partial(eigsh, which="LA", tol=1e-10, v0=np.ones(p))
     rank = _auto_rank([np.sort(solve(term(k), 11, return_eigenvectors=False)) for k in (1, 2)], n)

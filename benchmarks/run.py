@@ -16,7 +16,9 @@ from timing import SHAPES
 
 def plot_growth(rows: list[dict[str, Any]]) -> None:
     figure = Figure(figsize=(9, 3.4), layout="constrained")
-    for ax, (varied, fixed, size) in zip(figure.subplots(1, 2, sharey=True), (("n", "p", 500), ("p", "n", 501)), strict=True):
+    for ax, (varied, fixed, size) in zip(
+        figure.subplots(1, 2, sharey=True), (("n", "p", 500), ("p", "n", 501)), strict=True
+    ):
         chosen = [row for row in rows if row[fixed] == size]
         for name, label in (("baseline", "NumPy baseline"), ("ours", "lagfactor")):
             ax.loglog([row[varied] for row in chosen], [1e3 * row[name] for row in chosen], "o-", label=label)
@@ -29,7 +31,14 @@ def plot_growth(rows: list[dict[str, Any]]) -> None:
 def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         results = Path(folder) / "results.json"
-        command = [sys.executable, "-m", "pytest", "-q", str(Path(__file__).parent), f"--benchmark-json={results}"]
+        command = [
+            sys.executable,
+            "-m",
+            "pytest",
+            "-q",
+            str(Path(__file__).parent),
+            f"--benchmark-json={results}",
+        ]
         status = subprocess.run([*command, "--benchmark-quiet", *sys.argv[1:]]).returncode
         if status != 0:
             return status
@@ -43,8 +52,14 @@ def main() -> int:
     for name, rows in tables.items():
         publish(name, rows)
     if len(tables["fit"]) > len(SHAPES):
-        mean, cpu = geometric_mean(row["speed-up"] for row in tables["fit"][: len(SHAPES)]), report["machine_info"]["cpu"]
-        publish_text("fit mean", f"The geometric mean of the first eight speed-ups is {mean:.2f}, on {cpu['count']} cores.")
+        mean, cpu = (
+            geometric_mean(row["speed-up"] for row in tables["fit"][: len(SHAPES)]),
+            report["machine_info"]["cpu"],
+        )
+        publish_text(
+            "fit mean",
+            f"The geometric mean of the first eight speed-ups is {mean:.2f}, on {cpu['count']} cores.",
+        )
     return 0
 
 

@@ -23,13 +23,23 @@ NOISES: dict[str, Callable[[Rng, int, int], np.ndarray]] = {
     "normal": lambda rng, n, p: rng.normal(size=(n, p)),
     "t with 3 degrees of freedom": lambda rng, n, p: rng.standard_t(3, (n, p)),
     "skewed (exponential)": lambda rng, n, p: rng.exponential(size=(n, p)),
-    "with 3 white factors": lambda rng, n, p: rng.normal(size=(n, 3)) @ rng.normal(size=(3, p)) + rng.normal(size=(n, p)),
-    "with common changing volatility": lambda rng, n, p: rng.normal(size=(n, p)) * np.exp(lfilter([0.2], [1, -0.97], rng.normal(size=(n, 1)), axis=0)),
+    "with 3 white factors": lambda rng, n, p: (
+        rng.normal(size=(n, 3)) @ rng.normal(size=(3, p)) + rng.normal(size=(n, p))
+    ),
+    "with common changing volatility": lambda rng, n, p: (
+        rng.normal(size=(n, p)) * np.exp(lfilter([0.2], [1, -0.97], rng.normal(size=(n, 1)), axis=0))
+    ),
 }
 
 
 def rate(trial: Callable[..., Any], runs: int, *arguments: Any) -> np.ndarray:
-    return np.mean([trial(np.random.default_rng([7, run]), *arguments) for run in trange(runs, leave=False, disable=None)], axis=0)
+    return np.mean(
+        [
+            trial(np.random.default_rng([7, run]), *arguments)
+            for run in trange(runs, leave=False, disable=None)
+        ],
+        axis=0,
+    )
 
 
 def rank_test() -> Rows:
@@ -42,9 +52,19 @@ def rank_test() -> Rows:
         return draw
 
     cases: dict[str, tuple[int, Callable[[Rng, int], np.ndarray]]] = {
-        "uniform design, strength 0.5": (3, lambda rng, p: lf.simulate.uniform(300, p, 0.5, random_state=rng).panel),
-        **{f"white noise, {name}": (0, lambda rng, p, noise=noise: noise(rng, 300, p)) for name, noise in NOISES.items() if "skewed" not in name},  # type: ignore[misc]
-        "uniform design as printed (MA noise)": (3, lambda rng, p: lf.simulate.uniform(300, p, as_printed=True, random_state=rng).panel),
+        "uniform design, strength 0.5": (
+            3,
+            lambda rng, p: lf.simulate.uniform(300, p, 0.5, random_state=rng).panel,
+        ),
+        **{
+            f"white noise, {name}": (0, lambda rng, p, noise=noise: noise(rng, 300, p))
+            for name, noise in NOISES.items()
+            if "skewed" not in name
+        },  # type: ignore[misc]
+        "uniform design as printed (MA noise)": (
+            3,
+            lambda rng, p: lf.simulate.uniform(300, p, as_printed=True, random_state=rng).panel,
+        ),
         "AR(1) noise, all 0.2": (3, in_noise(0.2, 0.2)),
         "AR(1) noise, all 0.5": (3, in_noise(0.5, 0.5)),
         "AR(1) noise, from -0.5 to 0.5": (3, in_noise(-0.5, 0.5)),
@@ -55,15 +75,29 @@ def rank_test() -> Rows:
 
     for position, (name, case) in enumerate(cases.items()):
         runs = 400 if position == 0 else 100
-        yield {"panel": name, "true rank": case[0], "runs": runs, **{f"p = {p}": f"{rate(right, runs, p, *case):.2f}" for p in (50, 100, 200, 400)}}
+        yield {
+            "panel": name,
+            "true rank": case[0],
+            "runs": runs,
+            **{f"p = {p}": f"{rate(right, runs, p, *case):.2f}" for p in (50, 100, 200, 400)},
+        }
 
 
 def white_noise_size() -> Rows:
     def rejects(rng: Rng, noise: Callable[[Rng, int, int], np.ndarray], n: int, p: int) -> bool:
-        return lf.diagnostics.white_noise_test(noise(rng, n, p), n_resamples=199, random_state=rng).p_value <= 0.05
+        return (
+            lf.diagnostics.white_noise_test(noise(rng, n, p), n_resamples=199, random_state=rng).p_value
+            <= 0.05
+        )
 
     for name, noise in NOISES.items():
-        yield {"white noise": name, **{f"{n} x {p}": f"{rate(rejects, 1000, noise, n, p):.3f}" for n, p in ((300, 20), (300, 200), (100, 1000))}}
+        yield {
+            "white noise": name,
+            **{
+                f"{n} x {p}": f"{rate(rejects, 1000, noise, n, p):.3f}"
+                for n, p in ((300, 20), (300, 200), (100, 1000))
+            },
+        }
 
 
 def loading_coverage() -> Rows:
@@ -79,27 +113,61 @@ def loading_coverage() -> Rows:
             np.mean(by_space <= 1.645 * lf.loading_standard_errors(model, y, rotation=False)),
             np.mean(by_space <= 1.645 * boot.standard_errors),
             lf.subspace_distance(fitted, space) <= boot.radius,
-            lf.bootstrap(model.set_params(n_factors="ratio"), y, n_resamples=39, random_state=rng).rank_shares.get(3, 0) >= 0.1,
+            lf.bootstrap(
+                model.set_params(n_factors="ratio"), y, n_resamples=39, random_state=rng
+            ).rank_shares.get(3, 0)
+            >= 0.1,
         ]
 
-    titles = ["formula, by column", "formula, space only", "bootstrap errors", "bootstrap radius", "true rank in 10% of resamples"]
-    for design, n, p, strength in ((lf.simulate.uniform, 300, 50, 1), (lf.simulate.uniform, 300, 100, 0.75), (lf.simulate.uniform, 300, 200, 1), (lf.simulate.mixed, 400, 100, 1)):
+    titles = [
+        "formula, by column",
+        "formula, space only",
+        "bootstrap errors",
+        "bootstrap radius",
+        "true rank in 10% of resamples",
+    ]
+    for design, n, p, strength in (
+        (lf.simulate.uniform, 300, 50, 1),
+        (lf.simulate.uniform, 300, 100, 0.75),
+        (lf.simulate.uniform, 300, 200, 1),
+        (lf.simulate.mixed, 400, 100, 1),
+    ):
         shares = rate(covers, 200, design, n, p, strength)
-        yield {"design": f"{design.__name__}, p = {p}, strength {strength}", **{t: f"{s:.2f}" for t, s in zip(titles, shares, strict=True)}}
+        yield {
+            "design": f"{design.__name__}, p = {p}, strength {strength}",
+            **{t: f"{s:.2f}" for t, s in zip(titles, shares, strict=True)},
+        }
 
 
 def interval_coverage() -> Rows:
-    def covers(rng: Rng, dynamics: str, design: Callable[..., Any], n: int, p: int, strength: float) -> np.ndarray:
+    def covers(
+        rng: Rng, dynamics: str, design: Callable[..., Any], n: int, p: int, strength: float
+    ) -> np.ndarray:
         y = design(n + 3, p, strength, random_state=rng).panel
         lower, upper = lf.FactorForecaster(dynamics=dynamics).fit(y[:n]).predict_interval(3)
         return np.mean((lower <= y[n:]) & (y[n:] <= upper), axis=1)
 
-    for design, n, p, strength in ((lf.simulate.uniform, 300, 50, 1), (lf.simulate.uniform, 300, 200, 0.75), (lf.simulate.mixed, 400, 100, 1)):
-        shares = {dynamics: rate(covers, 400, dynamics, design, n, p, strength) for dynamics in ("augmented", "arma", "var")}
-        yield {"panel": f"{design.__name__}, p = {p}, strength {strength}", **{d: " ".join(f"{x:.3f}" for x in s) for d, s in shares.items()}}
+    for design, n, p, strength in (
+        (lf.simulate.uniform, 300, 50, 1),
+        (lf.simulate.uniform, 300, 200, 0.75),
+        (lf.simulate.mixed, 400, 100, 1),
+    ):
+        shares = {
+            dynamics: rate(covers, 400, dynamics, design, n, p, strength)
+            for dynamics in ("augmented", "arma", "var")
+        }
+        yield {
+            "panel": f"{design.__name__}, p = {p}, strength {strength}",
+            **{d: " ".join(f"{x:.3f}" for x in s) for d, s in shares.items()},
+        }
     y = public_data.fredmd()
-    scores = {d: lf.backtest(lf.FactorForecaster(dynamics=d), y, 727, (1, 2, 3), level=0.9).scores for d in shares}
-    yield {"panel": "FRED-MD, last 50 months", **{d: " ".join(f"{x:.3f}" for x in s.coverage) for d, s in scores.items()}}
+    scores = {
+        d: lf.backtest(lf.FactorForecaster(dynamics=d), y, 727, (1, 2, 3), level=0.9).scores for d in shares
+    }
+    yield {
+        "panel": "FRED-MD, last 50 months",
+        **{d: " ".join(f"{x:.3f}" for x in s.coverage) for d, s in scores.items()},
+    }
 
 
 def filling() -> Rows:
@@ -109,7 +177,10 @@ def filling() -> Rows:
     def errors(rng: Rng) -> list[float]:
         hidden = rng.random(z.shape) < 0.1
         y = np.where(hidden, np.nan, z)
-        return [np.mean((guess - z)[hidden] ** 2) for guess in (lf.FactorModel(missing="em").fit(y).filled_, np.nanmean(y, axis=0))]
+        return [
+            np.mean((guess - z)[hidden] ** 2)
+            for guess in (lf.FactorModel(missing="em").fit(y).filled_, np.nanmean(y, axis=0))
+        ]
 
     ours, mean = rate(errors, 20)
     yield {'missing="em"': f"{ours:.3f}", "column mean": f"{mean:.3f}"}

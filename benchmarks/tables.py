@@ -10,7 +10,11 @@ DOCS = Path(__file__).resolve().parents[1] / "docs"
 def publish(name: str, rows: Iterable[Mapping[str, object]]) -> None:
     listed = list(rows)
     titles = list({title: None for row in listed for title in row})
-    lines = [titles, ["---"] * len(titles), *([str(row.get(title, "")) for title in titles] for row in listed)]
+    lines = [
+        titles,
+        ["---"] * len(titles),
+        *([str(row.get(title, "")) for title in titles] for row in listed),
+    ]
     publish_text(name, "\n".join(f"| {' | '.join(cells)} |" for cells in lines))
 
 

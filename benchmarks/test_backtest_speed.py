@@ -12,9 +12,17 @@ def test_arma_table(record):
     auto_arima = pytest.importorskip("statsforecast.models").AutoARIMA
     y = public_data.fredmd().to_numpy()
     y = (y - y.mean(0)) / y.std(0)
-    models = [lf.FactorModel(rank, method=method, lags=3, standardize=False) for method in ("cov", "auto", "wauto") for rank in (1, 3, 5)]
+    models = [
+        lf.FactorModel(rank, method=method, lags=3, standardize=False)
+        for method in ("cov", "auto", "wauto")
+        for rank in (1, 3, 5)
+    ]
     # One origin's fits, of the 50, spread over the test period.
-    sample = [np.ascontiguousarray(x) for i, model in enumerate(models) for x in model.fit_transform(y[: 727 + 6 * i]).T]
+    sample = [
+        np.ascontiguousarray(x)
+        for i, model in enumerate(models)
+        for x in model.fit_transform(y[: 727 + 6 * i]).T
+    ]
 
     def ours():
         return [lf.backtest(lf.FactorForecaster(model, "arma"), y, 727, (1, 2, 3)) for model in models]

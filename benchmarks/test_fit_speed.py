@@ -13,7 +13,18 @@ from timing import SHAPES, in_fresh_process, in_turn, make_panel, milliseconds, 
 import lagfactor as lf
 from lagfactor import _core
 
-NEARBY = [(250, 130), (900, 101), (350, 330), (1200, 480), (650, 2500), (900, 1700), (2300, 4100), (4000, 1500), (600, 40_000), (120_000, 170)]
+NEARBY = [
+    (250, 130),
+    (900, 101),
+    (350, 330),
+    (1200, 480),
+    (650, 2500),
+    (900, 1700),
+    (2300, 4100),
+    (4000, 1500),
+    (600, 40_000),
+    (120_000, 170),
+]
 
 
 def shapes(listed):
@@ -28,7 +39,9 @@ def checked_rivalry(y):
     """Speed counts only with the same answer."""
     theirs, ours = rivals.baseline(y), fit(y)
     (rank, q, loadings), model = theirs(), ours()
-    assert (rank, q) == (model.n_factors_, model.q_) and lf.subspace_distance(loadings, model.loadings_) < 1e-8
+    assert (rank, q) == (model.n_factors_, model.q_) and lf.subspace_distance(
+        loadings, model.loadings_
+    ) < 1e-8
     return {"baseline": theirs, "ours": ours}
 
 
@@ -47,23 +60,38 @@ def test_fit(n, p, record):
     if n * p < 1e8:
         row["scikit-learn PCA, ms"] = milliseconds(in_turn({"": lambda: PCA(15).fit(y)}, 3)[""])
     if n * p < 5e6:  # it takes a full SVD, with both square factors
-        row["statsmodels PCA, ms"] = milliseconds(in_turn({"": lambda: StatsmodelsPCA(y, 15, standardize=False)}, 3)[""])
+        row["statsmodels PCA, ms"] = milliseconds(
+            in_turn({"": lambda: StatsmodelsPCA(y, 15, standardize=False)}, 3)[""]
+        )
     record("fit", row, contenders["ours"])
 
 
 @shapes(NEARBY)
 def test_nearby_shapes(n, p, record):
     times = in_turn(contenders := checked_rivalry(make_panel(n, p)))
-    record("nearby", {"n x p": f"{n} x {p}", "speed-up": ratio(times["baseline"], times["ours"])}, contenders["ours"])
+    record(
+        "nearby",
+        {"n x p": f"{n} x {p}", "speed-up": ratio(times["baseline"], times["ours"])},
+        contenders["ours"],
+    )
 
 
 @shapes(SHAPES)
 def test_other_inputs(n, p, record):
     y = make_panel(n, p)
     frame = pd.DataFrame(y, pd.date_range("1990", periods=n, freq="h"), [f"s{j}" for j in range(p)])
-    others = {"standardize=True": fit(y, standardize=True), "Fortran order": fit(np.asfortranarray(y)), "DataFrame": fit(frame), "float32": fit(y.astype("f4"))}
+    others = {
+        "standardize=True": fit(y, standardize=True),
+        "Fortran order": fit(np.asfortranarray(y)),
+        "DataFrame": fit(frame),
+        "float32": fit(y.astype("f4")),
+    }
     times = in_turn({"plain": fit(y), **others}, 9)
-    record("inputs", {"n x p": f"{n} x {p}", **{name: ratio(times[name], times["plain"]) for name in others}}, others["DataFrame"])
+    record(
+        "inputs",
+        {"n x p": f"{n} x {p}", **{name: ratio(times[name], times["plain"]) for name in others}},
+        others["DataFrame"],
+    )
 
 
 @shapes(SHAPES)
@@ -94,7 +122,10 @@ def speed_up(n, p):
 @shapes([*SHAPES, (8000, 16_000)])
 def test_instruction_sets(n, p, record):
     row = {"n x p": f"{n} x {p}"}
-    for name, title, environment in (("avx512", "AVX-512 without AMX", {}), ("avx2", "AVX2, against Haswell kernels", {"OPENBLAS_CORETYPE": "Haswell"})):
+    for name, title, environment in (
+        ("avx512", "AVX-512 without AMX", {}),
+        ("avx2", "AVX2, against Haswell kernels", {"OPENBLAS_CORETYPE": "Haswell"}),
+    ):
         if name in _core.instruction_sets():
             row[title] = in_fresh_process(speed_up, n, p, LAGFACTOR_ISA=name, **environment)
     record("instruction sets", row)
@@ -109,7 +140,11 @@ def test_auto(n, p, record):
     assert lf.subspace_distance(contenders["ours"]().loadings_, contenders["matrix-free SciPy"]()) < 1e-8
     times = in_turn(contenders, 3)
     ratios = {f"speed-up over {name}": ratio(times[name], times["ours"]) for name in list(times)[1:]}
-    record("auto", {"n x p": f"{n} x {p}", "lagfactor, ms": milliseconds(times["ours"]), **ratios}, contenders["ours"])
+    record(
+        "auto",
+        {"n x p": f"{n} x {p}", "lagfactor, ms": milliseconds(times["ours"]), **ratios},
+        contenders["ours"],
+    )
 
 
 def extra_memory(n, p, dtype, ours):
@@ -133,10 +168,22 @@ def extra_memory(n, p, dtype, ours):
 @shapes([(500, 100_000), (500_000, 200)])
 def test_memory(n, p, record):
     cases = {"float64": ("f8", True), "float32": ("f4", True), "NumPy baseline": ("f8", False)}
-    record("memory", {"n x p": f"{n} x {p}", **{name: in_fresh_process(extra_memory, n, p, *case) for name, case in cases.items()}})
+    record(
+        "memory",
+        {
+            "n x p": f"{n} x {p}",
+            **{name: in_fresh_process(extra_memory, n, p, *case) for name, case in cases.items()},
+        },
+    )
 
 
-@shapes([*((n, 500) for n in (125, 500, 2000, 8000, 32_000)), *((501, p) for p in (125, 500, 2000, 8000, 32_000))])
+@shapes(
+    [*((n, 500) for n in (125, 500, 2000, 8000, 32_000)), *((501, p) for p in (125, 500, 2000, 8000, 32_000))]
+)
 def test_growth(n, p, record):
     times = in_turn(contenders := checked_rivalry(make_panel(n, p)), 3)
-    record("growth", {"n": n, "p": p, **{name: float(np.median(values)) for name, values in times.items()}}, contenders["ours"])
+    record(
+        "growth",
+        {"n": n, "p": p, **{name: float(np.median(values)) for name, values in times.items()}},
+        contenders["ours"],
+    )

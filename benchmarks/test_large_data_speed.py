@@ -18,7 +18,17 @@ MODEL = lf.FactorModel(standardize=False)
 
 def compare(record, job, ours, rival, theirs, rounds=7):
     times = in_turn({"ours": ours, "theirs": theirs}, rounds)
-    record("large data", {"job": job, "ms": milliseconds(times["ours"]), "against": rival, "speed-up": ratio(times["theirs"], times["ours"])}, ours, 1)
+    record(
+        "large data",
+        {
+            "job": job,
+            "ms": milliseconds(times["ours"]),
+            "against": rival,
+            "speed-up": ratio(times["theirs"], times["ours"]),
+        },
+        ours,
+        1,
+    )
 
 
 def baseline_loop(panels):
@@ -27,8 +37,17 @@ def baseline_loop(panels):
 
 
 def test_fit_many(record):
-    panels = [np.ascontiguousarray(lf.simulate.uniform(300, 100, random_state=seed).panel) for seed in range(1000)]
-    compare(record, "`fit_many`, 1000 panels of 300 x 100", lambda: lf.fit_many(MODEL, panels), "a loop over the baseline", baseline_loop(panels), 5)
+    panels = [
+        np.ascontiguousarray(lf.simulate.uniform(300, 100, random_state=seed).panel) for seed in range(1000)
+    ]
+    compare(
+        record,
+        "`fit_many`, 1000 panels of 300 x 100",
+        lambda: lf.fit_many(MODEL, panels),
+        "a loop over the baseline",
+        baseline_loop(panels),
+        5,
+    )
 
 
 def test_chunks(record):
@@ -41,7 +60,13 @@ def test_chunks(record):
             for k in (1, 2):
                 blas.dgemm(1.0, y[k:].T, y[:-k].T, 1.0, sums[k], trans_b=True, overwrite_c=True)
 
-    compare(record, "`Moments`, 20 chunks of 1000 x 500", lambda: reduce(lf.Moments.update, chunks, lf.Moments(2)), "bare dsyrk and dgemm", bare)
+    compare(
+        record,
+        "`Moments`, 20 chunks of 1000 x 500",
+        lambda: reduce(lf.Moments.update, chunks, lf.Moments(2)),
+        "bare dsyrk and dgemm",
+        bare,
+    )
 
 
 def test_rows(record):
@@ -53,13 +78,27 @@ def test_rows(record):
             for k in range(min(3, t + 1)):
                 sums[k] += np.outer(y[t], y[t - k])
 
-    compare(record, "`Moments`, 2000 single rows of 500", lambda: reduce(lf.Moments.update, y, lf.Moments(2)).mean, "NumPy outer products", outer_products, 3)
+    compare(
+        record,
+        "`Moments`, 2000 single rows of 500",
+        lambda: reduce(lf.Moments.update, y, lf.Moments(2)).mean,
+        "NumPy outer products",
+        outer_products,
+        3,
+    )
 
 
 def test_rolling(record):
     y = make_panel(1499, 375)
     windows = [y[start : start + 1000] for start in range(500)]
-    compare(record, "`fit_rolling`, 500 windows of 1000 x 375", lambda: lf.fit_rolling(MODEL, y, 1000), "refitting with the baseline", baseline_loop(windows), 5)
+    compare(
+        record,
+        "`fit_rolling`, 500 windows of 1000 x 375",
+        lambda: lf.fit_rolling(MODEL, y, 1000),
+        "refitting with the baseline",
+        baseline_loop(windows),
+        5,
+    )
 
 
 def anonymous_megabytes():
@@ -93,7 +132,9 @@ def test_memory_map(n, p, record, tmp_path):
         y, rng = np.lib.format.open_memmap(path, "w+", shape=(n, p)), np.random.default_rng(0)
         factors, loadings = lf.simulate.uniform(n, 3).panel, rng.uniform(-1, 1, (3, p))
         for start in range(0, n, step := 10_000_000 // p):
-            y[start : start + step] = factors[start : start + step] @ loadings + 3 * rng.standard_normal((step, p))
+            y[start : start + step] = factors[start : start + step] @ loadings + 3 * rng.standard_normal(
+                (step, p)
+            )
         y.flush()
         record("memory map", {"8 GB file": f"{n} x {p}", **in_fresh_process(fit_mapped, str(path))})
     finally:

@@ -14,7 +14,16 @@ import numpy as np
 import lagfactor as lf
 
 Call = Callable[[], Any]
-SHAPES = [(300, 100), (777, 119), (300, 400), (1510, 375), (1000, 2000), (2000, 5000), (500, 50_000), (100_000, 200)]
+SHAPES = [
+    (300, 100),
+    (777, 119),
+    (300, 400),
+    (1510, 375),
+    (1000, 2000),
+    (2000, 5000),
+    (500, 50_000),
+    (100_000, 200),
+]
 
 
 def make_panel(n: int, p: int) -> np.ndarray:
@@ -31,10 +40,16 @@ def settled_seconds(call: Call) -> float:
     """Time a call once the last contender's idle threads have stopped spinning, and with warm caches."""
     time.sleep(0.15)
     first = seconds(call)
-    return first if first > 0.06 else float(np.median([seconds(call) for _ in range(min(15, int(0.09 / first)))]))
+    return (
+        first
+        if first > 0.06
+        else float(np.median([seconds(call) for _ in range(min(15, int(0.09 / first)))]))
+    )
 
 
-def in_turn(contenders: Mapping[str, Call], rounds: int = 7, clock: Callable[[Call], float] = settled_seconds) -> dict[str, np.ndarray]:
+def in_turn(
+    contenders: Mapping[str, Call], rounds: int = 7, clock: Callable[[Call], float] = settled_seconds
+) -> dict[str, np.ndarray]:
     times = np.array([[clock(call) for call in contenders.values()] for _ in range(rounds)])
     return dict(zip(contenders, times.T, strict=True))
 
@@ -50,7 +65,15 @@ def milliseconds(times: np.ndarray) -> str:
 
 def in_fresh_process(function: Callable[..., Any], *arguments: Any, **environment: str) -> Any:
     """Call a function of this folder in a new interpreter, and return its result."""
-    code = f"import json, {function.__module__} as m; print(json.dumps(m.{function.__name__}(*{arguments!r})))"
+    code = (
+        f"import json, {function.__module__} as m; print(json.dumps(m.{function.__name__}(*{arguments!r})))"
+    )
     here = Path(__file__).parent
-    done = subprocess.run([sys.executable, "-c", code], cwd=here, env={**os.environ, **environment}, stdout=subprocess.PIPE, check=True)
+    done = subprocess.run(
+        [sys.executable, "-c", code],
+        cwd=here,
+        env={**os.environ, **environment},
+        stdout=subprocess.PIPE,
+        check=True,
+    )
     return json.loads(done.stdout)

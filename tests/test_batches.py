@@ -13,7 +13,10 @@ SHAPES = [(100, 20), (30, 70), (250, 110), (8, 3)] * 10
 
 @pytest.mark.parametrize("method", METHODS)
 def test_fit_many_equals_a_loop(method):
-    template, panels = lf.FactorModel(method=method, n_weak=1), [panel(*shape, seed) for seed, shape in enumerate(SHAPES)]
+    template, panels = (
+        lf.FactorModel(method=method, n_weak=1),
+        [panel(*shape, seed) for seed, shape in enumerate(SHAPES)],
+    )
     models = lf.fit_many(template, panels)
     assert not hasattr(template, "loadings_")
     for model, y in zip(models, panels, strict=True):
@@ -43,12 +46,17 @@ def test_a_generator_may_reuse_its_buffer():
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize(("window", "step", "expanding"), [(90, 1, False), (60, 7, False), (60, 45, False), (50, 9, True), (20, 11, False)])
+@pytest.mark.parametrize(
+    ("window", "step", "expanding"),
+    [(90, 1, False), (60, 7, False), (60, 45, False), (50, 9, True), (20, 11, False)],
+)
 def test_windows_equal_separate_fits(method, window, step, expanding):
     y, options = frame(170, 30), {"method": method, "lags": [1, 3], "n_weak": 1}
     rolling = lf.fit_rolling(lf.FactorModel(**options), y, window, step=step, expanding=expanding)
     assert rolling.table.index.equals(y.index[window - 1 :: step])
-    for (_, row), model, loadings in zip(rolling.table.iterrows(), rolling.models, rolling.loadings, strict=True):
+    for (_, row), model, loadings in zip(
+        rolling.table.iterrows(), rolling.models, rolling.loadings, strict=True
+    ):
         assert_same_fit(model, lf.FactorModel(**options).fit(y.iloc[int(row.start) : int(row.stop)]))
         assert lf.subspace_distance(loadings, model.loadings_) < 1e-10 and row.n_factors == model.n_factors_
 
@@ -73,7 +81,12 @@ def test_loadings_are_aligned_through_time():
 
 @pytest.fixture(scope="module")
 def client():
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
     with LocalCluster(processes=True, **options) as cluster, Client(cluster) as client:
         yield client
 
@@ -81,14 +94,21 @@ def client():
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(
     ("shape", "chunks", "standardize"),
-    [((400, 31), ((1, 0, 150, 2, 247), -1), True), ((400, 31), (90, 12), False), ((50, 201), (-1, (1, 130, 70)), False), ((50, 201), (13, 60), True)],
+    [
+        ((400, 31), ((1, 0, 150, 2, 247), -1), True),
+        ((400, 31), (90, 12), False),
+        ((50, 201), (-1, (1, 130, 70)), False),
+        ((50, 201), (13, 60), True),
+    ],
 )
 def test_dask_arrays(client, method, shape, chunks, standardize):
     y = 1e-150 * np.insert(panel(shape[0], shape[1] - 1) * np.linspace(1, 9, shape[1] - 1), 0, 4.0, axis=1)
     options = {"method": method, "standardize": standardize, "n_weak": 2}
     model, expected = (lf.FactorModel(**options).fit(data) for data in (da.from_array(y, chunks), y))
     assert_same_fit(model, expected)
-    np.testing.assert_allclose(model.transform(da.from_array(y, chunks)).compute(), expected.transform(y), rtol=1e-5)
+    np.testing.assert_allclose(
+        model.transform(da.from_array(y, chunks)).compute(), expected.transform(y), rtol=1e-5
+    )
 
 
 @pytest.mark.parametrize(("shape", "chunks"), [((40_000, 20), (5000, 20)), ((20, 40_000), (20, 5000))])
@@ -96,7 +116,11 @@ def test_the_panel_is_never_gathered(client, shape, chunks):
     y = da.random.default_rng(0).normal(size=shape, chunks=chunks)
 
     def received():
-        return sum(client.run(lambda dask_worker: sum(entry["total"] for entry in dask_worker.transfer_incoming_log)).values())
+        return sum(
+            client.run(
+                lambda dask_worker: sum(entry["total"] for entry in dask_worker.transfer_incoming_log)
+            ).values()
+        )
 
     before = received()
     assert lf.FactorModel(1).fit(y).loadings_.shape == (shape[1], 1)

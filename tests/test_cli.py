@@ -29,7 +29,9 @@ def run(tmp_path, capsys, monkeypatch):
 
 
 def test_the_demo_runs_as_a_module():
-    done = subprocess.run([sys.executable, "-m", "lagfactor", "demo"], capture_output=True, text=True, check=True)
+    done = subprocess.run(
+        [sys.executable, "-m", "lagfactor", "demo"], capture_output=True, text=True, check=True
+    )
     assert "3 (by ratio)" in done.stdout and not done.stderr
 
 
@@ -46,21 +48,32 @@ def test_fit_matches_the_library(run):
 def test_choosing_and_transforming_data(run):
     prices = np.exp(0.01 * frame().cumsum())
     assert "look non-stationary" in run(prices, "fit")[1]
-    facts, _ = run(prices, "fit --json --returns --columns s1*,s2,s3 --exclude s10 --start 2003 --end 2010-06 --out r.parquet")
+    facts, _ = run(
+        prices,
+        "fit --json --returns --columns s1*,s2,s3 --exclude s10 --start 2003 --end 2010-06 --out r.parquet",
+    )
     expected = lf.FactorModel().fit(prices.pct_change().loc["2003":"2010-06", ["s1", "s2", "s3", "s11"]])
     assert (facts["n"], facts["start"]) == (90, "2003-01-01")
-    pd.testing.assert_frame_equal(pd.read_parquet("r.parquet"), expected.loadings_frame_.rename_axis("series"))
+    pd.testing.assert_frame_equal(
+        pd.read_parquet("r.parquet"), expected.loadings_frame_.rename_axis("series")
+    )
 
 
 def test_independent_data_get_a_warning(run):
-    assert "serially independent" in run(frame() * 0 + np.random.default_rng(1).normal(size=(200, 12)), "fit")[1]
+    assert (
+        "serially independent" in run(frame() * 0 + np.random.default_rng(1).normal(size=(200, 12)), "fit")[1]
+    )
 
 
 def test_gaps_are_reported(run):
     y = frame()
     y.iloc[:120, 3] = y.iloc[-1, 5:] = np.nan
     facts, err = run(y, "fit --json")
-    assert (facts["n"], facts["p"]) == (199, 11) and "Dropped 1 series that have gaps: s3" in err and "Dropped 1 rows" in err
+    assert (
+        (facts["n"], facts["p"]) == (199, 11)
+        and "Dropped 1 series that have gaps: s3" in err
+        and "Dropped 1 rows" in err
+    )
     facts, err = run(y, "forecast --json --steps 2")
     assert "Filled 127 gaps" in err and list(facts["forecast"]) == ["2016-09-01", "2016-10-01"]
     assert "'s3' has a NaN" in run(y, "fit --missing raise", 1)[1]
@@ -71,9 +84,13 @@ def test_forecast_and_backtest_match_the_library(run):
     assert "2016-09-01" in run(y, "forecast --dynamics var --steps 3 --out f.csv")[0]
     expected = lf.FactorForecaster(dynamics="var").fit(y)
     np.testing.assert_allclose(lf.read_panel("f.csv"), expected.predict(3))
-    np.testing.assert_allclose(lf.read_panel("f-upper.csv"), lf.load("f-model.lagfactor").predict_interval(3)[1])
+    np.testing.assert_allclose(
+        lf.read_panel("f-upper.csv"), lf.load("f-model.lagfactor").predict_interval(3)[1]
+    )
     facts, _ = run(y, "backtest --json --initial 190 --horizons 2 --out b")
-    assert facts["scores"]["2"]["msfe"] == pytest.approx(lf.backtest(lf.FactorForecaster(), y, 190, 2).scores.msfe[2])
+    assert facts["scores"]["2"]["msfe"] == pytest.approx(
+        lf.backtest(lf.FactorForecaster(), y, 190, 2).scores.msfe[2]
+    )
 
 
 def test_names_stay_text_in_a_spreadsheet(run):
@@ -81,7 +98,11 @@ def test_names_stay_text_in_a_spreadsheet(run):
     run(y, "fit --out out")
     run(y, "forecast --out out")
     safe = ["'=1+1", "'@a", "'-x", "plain"]
-    assert list(pd.read_csv("out/loadings.csv").series) == safe == list(pd.read_csv("out/forecast.csv").columns[1:])
+    assert (
+        list(pd.read_csv("out/loadings.csv").series)
+        == safe
+        == list(pd.read_csv("out/forecast.csv").columns[1:])
+    )
 
 
 @pytest.mark.parametrize(
@@ -112,9 +133,15 @@ def test_a_missing_file_and_bad_usage(run, capsys):
     assert capsys.readouterr().err.count("\n") == 1
 
 
-@pytest.mark.parametrize("flags", ["--n-weak 1 --groups groups.csv", "--n-factors 0", "--method cov --end 2000-09"])
+@pytest.mark.parametrize(
+    "flags", ["--n-weak 1 --groups groups.csv", "--n-factors 0", "--method cov --end 2000-09"]
+)
 def test_the_report_is_self_contained_and_escaped(flags, run, tmp_path):
-    y = frame(p=4).set_axis(["<script>alert(1)</script>", "a$_$b", "R&D", "<b>"], axis=1).assign(**{"<i>": 1.0})
+    y = (
+        frame(p=4)
+        .set_axis(["<script>alert(1)</script>", "a$_$b", "R&D", "<b>"], axis=1)
+        .assign(**{"<i>": 1.0})
+    )
     (tmp_path / "groups.csv").write_text("name;Sector\nR&D;<u>\n<b>;Other things\n")
     run(y, f"report {flags}")
     page = (tmp_path / "y-report.html").read_text()

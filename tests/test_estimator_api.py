@@ -100,7 +100,9 @@ def test_varimax_keeps_the_common_component():
     model = lf.FactorModel(3, n_weak=1).fit(y)
     rotated, factors = lf.varimax(model), model.transform(y).to_numpy()
     loadings = rotated.loadings.to_numpy()
-    np.testing.assert_allclose(factors @ rotated.rotation @ loadings.T, factors @ model.loadings_frame_.T, atol=1e-10)
+    np.testing.assert_allclose(
+        factors @ rotated.rotation @ loadings.T, factors @ model.loadings_frame_.T, atol=1e-10
+    )
     np.testing.assert_allclose(rotated.variance, (factors @ rotated.rotation).var(axis=0) / 30)
     assert (np.diff(rotated.variance) <= 0).all() and (loadings.max(0) == np.abs(loadings).max(0)).all()
     assert list(rotated.loadings.index) == list(y.columns)
@@ -111,7 +113,9 @@ def test_varimax_finds_the_best_rotation_from_any_start():
     loadings = np.linalg.qr(np.repeat(np.eye(3), [4, 7, 9], axis=0) + 0.2 * rng.normal(size=(20, 3)))[0]
     ours, theirs = lf.varimax(loadings).loadings, rotate_factors(loadings, "varimax")[0]
     np.testing.assert_allclose(np.abs(ours.T @ theirs).max(axis=1), 1, atol=1e-6)
-    np.testing.assert_allclose(lf.varimax(loadings @ np.linalg.qr(rng.normal(size=(3, 3)))[0]).loadings, ours, atol=1e-8)
+    np.testing.assert_allclose(
+        lf.varimax(loadings @ np.linalg.qr(rng.normal(size=(3, 3)))[0]).loadings, ours, atol=1e-8
+    )
     with pytest.warns(ConvergenceWarning):
         assert not lf.varimax(loadings, max_iter=1).converged
 
@@ -121,7 +125,11 @@ def test_varimax_with_kaisers_normalisation():
     lengths = np.linalg.norm(loadings, axis=1, keepdims=True)
 
     def loss(angle):
-        return -np.var((loadings / lengths @ [[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]) ** 2, 0).sum()
+        return -np.var(
+            (loadings / lengths @ [[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]) ** 2, 0
+        ).sum()
 
     best = min(minimize_scalar(loss, bounds=(start, start + 0.5)).fun for start in np.arange(0, 2, 0.4))
-    assert -np.var((lf.varimax(loadings, normalize=True).loadings / lengths) ** 2, 0).sum() == pytest.approx(best)
+    assert -np.var((lf.varimax(loadings, normalize=True).loadings / lengths) ** 2, 0).sum() == pytest.approx(
+        best
+    )

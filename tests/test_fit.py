@@ -29,7 +29,9 @@ def test_equals_the_oracle_when_factors_are_faint(method, seed):
 @pytest.mark.parametrize("shape", [(200, 40), (80, 120)])
 def test_any_set_of_lags(method, lags, shape):
     y = panel(*shape)
-    assert_matches_oracle(lf.FactorModel(method=method, lags=lags, standardize=False).fit(y), ORACLES[method](y, lags=lags))
+    assert_matches_oracle(
+        lf.FactorModel(method=method, lags=lags, standardize=False).fit(y), ORACLES[method](y, lags=lags)
+    )
 
 
 @pytest.mark.parametrize("method", ["wauto", "iwauto"])
@@ -46,7 +48,9 @@ def test_any_set_of_lags(method, lags, shape):
 )
 def test_options_mean_what_the_oracle_says(method, ours, theirs):
     y = 3 * panel(seed=3)
-    assert_matches_oracle(lf.FactorModel(method=method, standardize=False, **ours).fit(y), ORACLES[method](y, **theirs))
+    assert_matches_oracle(
+        lf.FactorModel(method=method, standardize=False, **ours).fit(y), ORACLES[method](y, **theirs)
+    )
 
 
 def test_bic_has_the_oracles_values():
@@ -54,7 +58,9 @@ def test_bic_has_the_oracles_values():
     y -= y.mean(0)
     basis = oracle.eig(oracle.autocov(y, 0))[1]
     model = lf.FactorModel(3, standardize=False, bic_penalty=0.7).fit(y)
-    np.testing.assert_allclose(model.bic_[3:], [oracle.bic(y, basis[:, :q], 3, (1, 2), 0.7) for q in range(4, 16)])
+    np.testing.assert_allclose(
+        model.bic_[3:], [oracle.bic(y, basis[:, :q], 3, (1, 2), 0.7) for q in range(4, 16)]
+    )
     assert np.isinf(model.bic_[:3]).all()
 
 
@@ -163,6 +169,9 @@ def test_simulation_designs_equal_the_oracles(as_printed):
     ours = lf.simulate.uniform(50, 20, 0.6, as_printed=as_printed, random_state=4)
     theirs = oracle.design_uniform(np.random.default_rng(4), 20, 0.6, 50, as_printed)
     np.testing.assert_allclose(ours.panel, theirs[0], atol=1e-12)
-    ours, theirs = lf.simulate.mixed(50, 20, 0.85), oracle.design_mixed(np.random.default_rng(0), 20, 0.85, 50)
+    ours, theirs = (
+        lf.simulate.mixed(50, 20, 0.85),
+        oracle.design_mixed(np.random.default_rng(0), 20, 0.85, 50),
+    )
     np.testing.assert_allclose(ours.panel, theirs[0], atol=1e-12)
     assert oracle.distance(ours.loadings, theirs[1]) < 1e-12

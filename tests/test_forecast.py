@@ -20,7 +20,13 @@ def arma_series(ar, ma, n=400, seed=0):
 
 @pytest.mark.parametrize(
     ("ar", "ma"),
-    [([], []), ([0.995], []), ([], [-0.999]), ([0.5, -0.3], [0.4]), ([0.3, 0.1, -0.2, 0.1, 0.2], [0.5, 0.2, -0.1, 0.1, 0.3])],
+    [
+        ([], []),
+        ([0.995], []),
+        ([], [-0.999]),
+        ([0.5, -0.3], [0.4]),
+        ([0.3, 0.1, -0.2, 0.1, 0.2], [0.5, 0.2, -0.1, 0.1, 0.3]),
+    ],
 )
 @pytest.mark.parametrize("n", [4, 300])
 def test_arma_likelihood_and_forecast_equal_statsmodels(ar, ma, n, instruction_set):
@@ -54,7 +60,9 @@ def test_arma_is_the_papers_recipe():
     fitted, model = forecaster.dynamics_, forecaster.model_
     paths = [
         ARIMA(factor, order=(p, 0, q), trend="n").filter([*ar, *ma, 1]).forecast(4)
-        for factor, (p, q), ar, ma in zip(model.transform(y).T, fitted.orders, fitted.ar, fitted.ma, strict=True)
+        for factor, (p, q), ar, ma in zip(
+            model.transform(y).T, fitted.orders, fitted.ar, fitted.ma, strict=True
+        )
     ]
     np.testing.assert_allclose(forecaster.predict_factors(4), np.transpose(paths), atol=1e-6)
     np.testing.assert_allclose(forecaster.predict(4), model.inverse_transform(np.transpose(paths)), atol=1e-6)
@@ -121,17 +129,25 @@ def test_awkward_panels_get_finite_forecasts(dynamics, name, rank):
 @every_dynamics
 def test_a_constant_is_forecast_exactly(dynamics):
     forecaster = lf.FactorForecaster(dynamics=dynamics).fit(frame().assign(s3=0.1))
-    assert all((table["s3"] == 0.1).all() for table in (forecaster.predict(4), *forecaster.predict_interval(4)))
+    assert all(
+        (table["s3"] == 0.1).all() for table in (forecaster.predict(4), *forecaster.predict_interval(4))
+    )
 
 
 @pytest.mark.parametrize(
     ("index", "following"),
     [
         (pd.date_range(end="2020-11-01", periods=40, freq="MS"), ["2020-12-01", "2021-01-01"]),
-        (pd.DatetimeIndex(pd.date_range(end="2020-12-31", periods=40, freq="QE").to_numpy()), ["2021-03-31", "2021-06-30"]),
+        (
+            pd.DatetimeIndex(pd.date_range(end="2020-12-31", periods=40, freq="QE").to_numpy()),
+            ["2021-03-31", "2021-06-30"],
+        ),
         (pd.bdate_range(end="2021-01-08", periods=41).delete(35), ["2021-01-11", "2021-01-12"]),
         (pd.date_range(end="2020-10-30", periods=41, freq="BME").delete(30), ["2020-11-30", "2020-12-31"]),
-        (pd.date_range(end="2020-12-01", periods=40, freq="MS") + pd.Timedelta(days=14), ["2021-01-15", "2021-02-15"]),
+        (
+            pd.date_range(end="2020-12-01", periods=40, freq="MS") + pd.Timedelta(days=14),
+            ["2021-01-15", "2021-02-15"],
+        ),
         (pd.period_range(end="2020Q4", periods=40, freq="Q"), ["2021Q1", "2021Q2"]),
         (pd.Index(np.arange(1900, 2100, 5)), ["2100", "2105"]),
     ],
@@ -161,13 +177,24 @@ def test_a_ragged_end(dynamics):
     y = frame(300, 40)
     ragged = y.copy()
     ragged.iloc[-2:, :10] = np.nan
-    whole, partial = (lf.FactorForecaster(lf.FactorModel(3, missing="em"), dynamics).fit(data).predict(1) for data in (y, ragged))
+    whole, partial = (
+        lf.FactorForecaster(lf.FactorModel(3, missing="em"), dynamics).fit(data).predict(1)
+        for data in (y, ragged)
+    )
     assert np.corrcoef(whole.iloc[0], partial.iloc[0])[0, 1] > 0.95 and partial.index.equals(whole.index)
 
 
 @every_dynamics
 def test_intervals_cover_their_level(dynamics):
-    result = lf.backtest(lf.FactorForecaster(dynamics=dynamics), panel(450, 40), 300, (1, 2, 3), refit_every=75, step=2, level=0.9)
+    result = lf.backtest(
+        lf.FactorForecaster(dynamics=dynamics),
+        panel(450, 40),
+        300,
+        (1, 2, 3),
+        refit_every=75,
+        step=2,
+        level=0.9,
+    )
     assert result.scores.coverage.between(0.87, 0.93).all()
 
 
@@ -177,10 +204,14 @@ def test_backtest_equals_a_loop(dynamics, window):
     y, forecaster = frame(100), lf.FactorForecaster(dynamics=dynamics)
     result = lf.backtest(forecaster, y, 92, (1, 3), window=window)
     pasts = [y[origin - window if window else 0 : origin] for origin in range(92, 98)]
-    errors = np.array([y.iloc[94 + i] - forecaster.fit(past).predict(3).iloc[2] for i, past in enumerate(pasts)])
+    errors = np.array(
+        [y.iloc[94 + i] - forecaster.fit(past).predict(3).iloc[2] for i, past in enumerate(pasts)]
+    )
     from_mean = np.array([y.iloc[94 + i] - past.mean() for i, past in enumerate(pasts)])
     scores = result.scores.loc[3]
-    assert [scores.mafe, scores.msfe, scores.mean_msfe] == pytest.approx([abs(errors).mean(), (errors**2).mean(), (from_mean**2).mean()])
+    assert [scores.mafe, scores.msfe, scores.mean_msfe] == pytest.approx(
+        [abs(errors).mean(), (errors**2).mean(), (from_mean**2).mean()]
+    )
     np.testing.assert_allclose(result.scores_by_series.loc[3].msfe, (errors**2).mean(0))
     assert list(result.scores.n_origins) == [8, 6] and result.origins[0] == y.index[91]
 
@@ -193,9 +224,13 @@ def test_backtest_sees_only_the_past(dynamics, refit_every):
     changed = y.copy()
     changed[84:] = 100 * y[84:] + 7
     forecaster = lf.FactorForecaster(lf.FactorModel(missing="em"), dynamics)
-    a, b = (lf.backtest(forecaster, data, 80, (2,), refit_every=refit_every, level=0.8) for data in (y, changed))
+    a, b = (
+        lf.backtest(forecaster, data, 80, (2,), refit_every=refit_every, level=0.8) for data in (y, changed)
+    )
     for name in ("forecaster", "mean", "ar"):  # origins 80 to 84 forecast rows 81 to 85
-        np.testing.assert_allclose(y[81:86] - a.errors[name][:5, 0], changed[81:86] - b.errors[name][:5, 0], atol=1e-9)
+        np.testing.assert_allclose(
+            y[81:86] - a.errors[name][:5, 0], changed[81:86] - b.errors[name][:5, 0], atol=1e-9
+        )
     np.testing.assert_array_equal(a.half_widths[:5], b.half_widths[:5])
 
 
@@ -204,20 +239,32 @@ def test_a_failed_fit_does_not_end_a_backtest():
     y[:52, 0] = np.nan
     with pytest.warns(lf.DataWarning, match="3 of 10 origins"):
         result = lf.backtest(lf.FactorForecaster(lf.FactorModel(missing="em")), y, 50)
-    assert list(result.failures) == [49, 50, 51] and result.scores.n_origins[1] == 7 and np.isfinite(result.scores).all(axis=None)
+    assert (
+        list(result.failures) == [49, 50, 51]
+        and result.scores.n_origins[1] == 7
+        and np.isfinite(result.scores).all(axis=None)
+    )
 
 
 def test_diebold_mariano():
     y = panel(200, 20)
-    first, second = (lf.backtest(lf.FactorForecaster(dynamics=d), y, 140, (1, 3), refit_every=99) for d in ("augmented", "var"))
+    first, second = (
+        lf.backtest(lf.FactorForecaster(dynamics=d), y, 140, (1, 3), refit_every=99)
+        for d in ("augmented", "var")
+    )
     table = lf.diebold_mariano(first, second)
     gaps = (first.errors["forecaster"] ** 2 - second.errors["forecaster"] ** 2).mean(axis=2)
     paired = stats.ttest_1samp(gaps[:, 0], 0)  # what the corrected test is at horizon 1
     assert [table.statistic[1], table.p_value[1]] == pytest.approx([paired.statistic, paired.pvalue])
     d = gaps[:58, 1] - gaps[:58, 1].mean()
     variance = (d @ d + 2 * d[1:] @ d[:-1] + 2 * d[2:] @ d[:-2]) / 58**2
-    assert table.statistic[3] == pytest.approx(gaps[:58, 1].mean() / np.sqrt(variance) * np.sqrt((53 + 6 / 58) / 58))
-    assert lf.diebold_mariano(first, "mean").statistic[1] < -3 and lf.diebold_mariano(first, first).p_value[1] == 1
+    assert table.statistic[3] == pytest.approx(
+        gaps[:58, 1].mean() / np.sqrt(variance) * np.sqrt((53 + 6 / 58) / 58)
+    )
+    assert (
+        lf.diebold_mariano(first, "mean").statistic[1] < -3
+        and lf.diebold_mariano(first, first).p_value[1] == 1
+    )
 
 
 def test_invalid_requests():
@@ -237,7 +284,9 @@ def test_invalid_requests():
 
 @pytest.mark.parametrize("rank", [1, 3, 5])
 def test_the_papers_forecast_table(rank):
-    table = pd.read_csv(public_data.path("fred_forecasts.csv")).query(f"method == 'wauto' and n_factors == {rank}")
+    table = pd.read_csv(public_data.path("fred_forecasts.csv")).query(
+        f"method == 'wauto' and n_factors == {rank}"
+    )
     forecaster = lf.FactorForecaster(lf.FactorModel(rank, lags=3, standardize=False), "arma")
     scores = lf.backtest(forecaster, standardized(public_data.fredmd()), 727, (1, 2, 3)).scores
     np.testing.assert_allclose(scores.mafe, table.paper_mafe, atol=0.015)
@@ -246,4 +295,6 @@ def test_the_papers_forecast_table(rank):
 def test_the_default_on_the_papers_test():
     scores = lf.backtest(lf.FactorForecaster(), standardized(public_data.fredmd()), 727).scores.loc[1]
     assert scores.mafe <= 0.57 and scores.msfe <= 0.96
-    assert [scores.ar_mafe, scores.ar_msfe, scores.mean_mafe] == pytest.approx([0.566, 0.950, 0.687], abs=1e-3)
+    assert [scores.ar_mafe, scores.ar_msfe, scores.mean_mafe] == pytest.approx(
+        [0.566, 0.950, 0.687], abs=1e-3
+    )

@@ -58,7 +58,9 @@ def test_a_constant_panel_has_no_factors(method):
 @pytest.mark.parametrize("rule", ["ratio", "ic2", "permutation"])
 def test_exact_rank_three_gives_three(method, shape, rule):
     basis = np.random.default_rng(0).normal(size=(3, shape[1]))
-    model = lf.FactorModel(rule, method=method, n_weak="ratio", standardize=False).fit(panel(shape[0], 3) @ basis)
+    model = lf.FactorModel(rule, method=method, n_weak="ratio", standardize=False).fit(
+        panel(shape[0], 3) @ basis
+    )
     assert (model.n_factors_, model.n_weak_) == (3, 0)
     assert lf.subspace_distance(model.loadings_, basis.T) < 1e-8
 
@@ -83,7 +85,10 @@ def test_huge_means_and_scales(method, shape, standardize):
     y = panel(*shape)
     options = {"method": method, "standardize": standardize, "n_weak": 1}
     expected = lf.FactorModel(**options).fit(y)
-    for changed, tolerance in [(y + 1e9, 1e-5), *((y * unit, 1e-9) for unit in (1e-6, 1e-150, 1e150, 1e-250, 1e250))]:
+    for changed, tolerance in [
+        (y + 1e9, 1e-5),
+        *((y * unit, 1e-9) for unit in (1e-6, 1e-150, 1e150, 1e-250, 1e250)),
+    ]:
         assert_same_fit(lf.FactorModel(**options).fit(changed), expected, tolerance)
         streamed = lf.FactorModel(**options)
         for chunk in np.array_split(changed, 5):
@@ -95,12 +100,17 @@ def test_huge_means_and_scales(method, shape, standardize):
 @pytest.mark.parametrize("shape", [(66_000, 20), (50, 100_000)])
 def test_a_long_side_is_never_squared(method, shape):
     y, truth = lf.simulate.uniform(*shape)
-    assert lf.subspace_distance(lf.FactorModel(3, method=method, standardize=False).fit(y).loadings_, truth) < 0.5
+    assert (
+        lf.subspace_distance(lf.FactorModel(3, method=method, standardize=False).fit(y).loadings_, truth)
+        < 0.5
+    )
 
 
 @every_method
 def test_no_rank_is_found_in_round_off(method):
-    assert all(1 <= lf.FactorModel(method=method).fit(panel(50, 100, seed)).n_factors_ <= 3 for seed in range(5))
+    assert all(
+        1 <= lf.FactorModel(method=method).fit(panel(50, 100, seed)).n_factors_ <= 3 for seed in range(5)
+    )
 
 
 @every_method
@@ -220,7 +230,11 @@ def test_a_job_too_large_is_refused_at_once():
 
 
 def test_an_iteration_that_runs_out_of_steps_says_so():
-    y = next(y for seed in range(99) if lf.FactorModel(method="iwauto").fit(y := panel(seed=seed, strength=0.4)).n_iter_ > 1)
+    y = next(
+        y
+        for seed in range(99)
+        if lf.FactorModel(method="iwauto").fit(y := panel(seed=seed, strength=0.4)).n_iter_ > 1
+    )
     assert lf.FactorModel(method="iwauto").fit(y).converged_
     with pytest.warns(ConvergenceWarning, match="max_iter=1"):
         model = lf.FactorModel(method="iwauto", max_iter=1).fit(y)

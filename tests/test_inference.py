@@ -14,10 +14,16 @@ rng = np.random.default_rng
 
 
 def changing_volatility(seed, shape):
-    return rng(seed).normal(size=shape) * np.exp(lfilter([0.2], [1, -0.97], rng(seed + 999).normal(size=(shape[0], 1)), axis=0))
+    return rng(seed).normal(size=shape) * np.exp(
+        lfilter([0.2], [1, -0.97], rng(seed + 999).normal(size=(shape[0], 1)), axis=0)
+    )
 
 
-NOISES = {"normal": lambda seed, shape: rng(seed).normal(size=shape), "t3": lambda seed, shape: rng(seed).standard_t(3, shape), "volatile": changing_volatility}
+NOISES = {
+    "normal": lambda seed, shape: rng(seed).normal(size=shape),
+    "t3": lambda seed, shape: rng(seed).standard_t(3, shape),
+    "volatile": changing_volatility,
+}
 
 
 def test_the_permutation_statistic():
@@ -42,7 +48,10 @@ def test_the_permutation_test_answers_zero(noise):
 
 def test_the_permutation_test_is_seeded():
     y = panel(strength=0.3)
-    a, b, c = (lf.FactorModel("permutation", random_state=seed, n_threads=threads).fit(y) for seed, threads in ((1, 1), (1, 2), (2, 2)))
+    a, b, c = (
+        lf.FactorModel("permutation", random_state=seed, n_threads=threads).fit(y)
+        for seed, threads in ((1, 1), (1, 2), (2, 2))
+    )
     np.testing.assert_array_equal(a.p_values_, b.p_values_)
     assert (a.p_values_ != c.p_values_).any() and (np.diff(a.p_values_) >= 0).all()
     assert a.n_factors_ == np.sum(a.p_values_ <= 0.01)
@@ -59,7 +68,11 @@ def test_everything_copes_with_no_factors(method, tmp_path):
     for dynamics in ("augmented", "arma", "var"):
         forecaster = lf.FactorForecaster(model, dynamics).fit(y)
         lower, upper = forecaster.predict_interval(2)
-        assert (lower < y.mean(0)).all() and (y.mean(0) < upper).all() and forecaster.predict_factors(2).shape == (2, 0)
+        assert (
+            (lower < y.mean(0)).all()
+            and (y.mean(0) < upper).all()
+            and forecaster.predict_factors(2).shape == (2, 0)
+        )
     model.save(tmp_path / "model")
     assert lf.load(tmp_path / "model").n_factors_ == 0
 
@@ -74,14 +87,20 @@ def test_selectors_side_by_side():
 
 @pytest.mark.parametrize("noise", NOISES)
 def test_the_white_noise_test_keeps_its_size(noise):
-    tests = [lf.diagnostics.white_noise_test(NOISES[noise](seed, (80, 120)), n_resamples=99) for seed in range(100)]
+    tests = [
+        lf.diagnostics.white_noise_test(NOISES[noise](seed, (80, 120)), n_resamples=99) for seed in range(100)
+    ]
     assert 0.08 <= np.mean([test.p_value <= 0.2 for test in tests]) <= 0.32
 
 
 def test_the_white_noise_test_has_power():
     noise = rng(0).normal(size=(200, 100))
     one_series = np.column_stack([noise, lfilter([1], [1, -0.7], rng(1).normal(size=200))])
-    for y, part in ((panel(), "common"), (lfilter([1, 0.1], [1], noise, axis=0), "own"), (one_series, "single")):
+    for y, part in (
+        (panel(), "common"),
+        (lfilter([1, 0.1], [1], noise, axis=0), "own"),
+        (one_series, "single"),
+    ):
         test = lf.diagnostics.white_noise_test(y)
         assert test.p_value < 0.02 and test.table.p_value[part] < 0.01
 
@@ -112,7 +131,9 @@ def test_suggested_lags():
 
 def test_levels_are_told_from_changes():
     y = frame().diff().dropna()
-    assert lf.diagnostics.nonstationary_series(y.assign(s3=np.arange(199.0), s5=(y.s5 + 1).cumsum(), s7=1.0)) == ["s3", "s5"]
+    assert lf.diagnostics.nonstationary_series(
+        y.assign(s3=np.arange(199.0), s5=(y.s5 + 1).cumsum(), s7=1.0)
+    ) == ["s3", "s5"]
 
 
 def test_standard_errors_match_the_spread_of_loadings():
@@ -120,7 +141,9 @@ def test_standard_errors_match_the_spread_of_loadings():
     fits, errors = [], []
     for seed in range(200):
         noise = rng(seed).normal(size=(400, 21))
-        y = 3 * lfilter([1], [1, -0.7], noise[:, :1], axis=0) @ truth.T + noise[:, 1:] * np.linspace(0.5, 1.5, 20)
+        y = 3 * lfilter([1], [1, -0.7], noise[:, :1], axis=0) @ truth.T + noise[:, 1:] * np.linspace(
+            0.5, 1.5, 20
+        )
         model = lf.FactorModel(1, lags=1, q=3, standardize=False).fit(y)
         fits.append(model.loadings_ * np.sign(model.loadings_.T @ truth))
         errors.append(lf.loading_standard_errors(model, y).to_numpy())
@@ -133,6 +156,8 @@ def test_the_bootstrap_radius_is_near_the_true_error():
     result = lf.bootstrap(model, y, n_resamples=60)
     assert 0.7 < result.radius / lf.subspace_distance(model.loadings_, truth) < 2
     assert result.rank_shares.idxmax() == 3 and result.radius == lf.bootstrap(model, y, n_resamples=60).radius
-    assert 0.6 < np.median(result.standard_errors / lf.loading_standard_errors(model, y, rotation=False)) < 1.6
+    assert (
+        0.6 < np.median(result.standard_errors / lf.loading_standard_errors(model, y, rotation=False)) < 1.6
+    )
     with pytest.raises(ValueError, match="fitted to 400"):
         lf.bootstrap(model, y[:99])

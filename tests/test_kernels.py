@@ -30,7 +30,9 @@ def test_gram(shape, order, single, tolerance):
     np.testing.assert_allclose(_core.time_gram(y, scaling, single, 2), z @ z.T, atol=tolerance * shape[1])
 
 
-@pytest.mark.parametrize(("n", "p", "width", "lags"), [(9, 4, 1, [0, 8]), (700, 37, 15, [1, 2]), (900, 20, 41, [300])])
+@pytest.mark.parametrize(
+    ("n", "p", "width", "lags"), [(9, 4, 1, [0, 8]), (700, 37, 15, [1, 2]), (900, 20, 41, [300])]
+)
 @pytest.mark.parametrize("dtype", ["f4", "f8"])
 def test_lagged_products(n, p, width, lags, dtype):
     y, v = rng(2).normal(size=(n, p)).astype(dtype), rng(3).normal(size=(p, width))
@@ -40,7 +42,9 @@ def test_lagged_products(n, p, width, lags, dtype):
         np.testing.assert_allclose(_core.lagged_times(layout, v, lags, 2), expected, atol=1e-10)
 
 
-@pytest.mark.parametrize("values", [[2.0], np.arange(15.0), np.ones(9), [1e10, *np.ones(14)], [5, 5, 0, 0, 0], np.arange(40.0)])
+@pytest.mark.parametrize(
+    "values", [[2.0], np.arange(15.0), np.ones(9), [1e10, *np.ones(14)], [5, 5, 0, 0, 0], np.arange(40.0)]
+)
 def test_nested_eigenvalues(values):
     for matrix in (with_spectrum(np.array(values, float)), np.diag(values).astype(float)):
         found = _core.nested_eigenvalues(matrix)

@@ -23,7 +23,11 @@ def test_gaps_late_starts_and_ragged_ends(method):
     model = lf.FactorModel(3, method=method, missing="em").fit(y)
     pd.testing.assert_frame_equal(y, given)
     pd.testing.assert_frame_equal(model.filled_.where(y.notna()), y)
-    assert model.converged_ and lf.subspace_distance(model.loadings_, lf.FactorModel(3, method=method).fit(whole).loadings_) < 0.12
+    assert (
+        model.converged_
+        and lf.subspace_distance(model.loadings_, lf.FactorModel(3, method=method).fit(whole).loadings_)
+        < 0.12
+    )
     assert ((model.filled_ - whole) ** 2).sum().sum() < 0.6 * ((y.fillna(y.mean()) - whole) ** 2).sum().sum()
     pd.testing.assert_frame_equal(model.transform(y), model.transform(model.filled_))
     assert model.residuals(y).isna().equals(y.isna())

@@ -24,7 +24,9 @@ def model():
 
 def test_ratios(model, ax):
     first, _, second, _ = lf.plot.ratios(model, ax=ax).lines
-    np.testing.assert_array_equal(np.r_[first.get_ydata(), second.get_ydata()], np.r_[model.ratios_, model.weak_ratios_])
+    np.testing.assert_array_equal(
+        np.r_[first.get_ydata(), second.get_ydata()], np.r_[model.ratios_, model.weak_ratios_]
+    )
 
 
 def test_bic(model, ax):
@@ -33,7 +35,9 @@ def test_bic(model, ax):
 
 
 def test_factors(model, ax):
-    for line, (_, path) in zip(lf.plot.factors(model, Y, ax=ax).lines, model.transform(Y).items(), strict=True):
+    for line, (_, path) in zip(
+        lf.plot.factors(model, Y, ax=ax).lines, model.transform(Y).items(), strict=True
+    ):
         assert np.corrcoef(line.get_ydata(), path)[0, 1] == pytest.approx(1)
 
 
@@ -48,7 +52,9 @@ def test_forecast_fan(ax):
     forecaster = lf.FactorForecaster().fit(Y)
     lf.plot.forecast(forecaster, "s4", 6, ax=ax)
     np.testing.assert_allclose(ax.lines[1].get_ydata()[1:], forecaster.predict(6)["s4"])
-    assert ax.collections[0].get_paths()[0].vertices[:, 1].max() == pytest.approx(max(forecaster.predict_interval(6)[1]["s4"].max(), Y["s4"].iloc[-1]))
+    assert ax.collections[0].get_paths()[0].vertices[:, 1].max() == pytest.approx(
+        max(forecaster.predict_interval(6)[1]["s4"].max(), Y["s4"].iloc[-1])
+    )
     with pytest.raises(ValueError, match="'nope'"):
         lf.plot.forecast(forecaster, "nope", ax=ax)
 
@@ -56,9 +62,13 @@ def test_forecast_fan(ax):
 def test_backtest(ax):
     result = lf.backtest(lf.FactorForecaster(dynamics="var"), Y, 190, (1, 2))
     lines = lf.plot.backtest({"VAR": result}, ax=ax).lines
-    np.testing.assert_array_equal([line.get_ydata() for line in lines], result.scores[["msfe", "ar_msfe", "mean_msfe"]].T)
+    np.testing.assert_array_equal(
+        [line.get_ydata() for line in lines], result.scores[["msfe", "ar_msfe", "mean_msfe"]].T
+    )
 
 
 def test_rank_through_time(ax):
     rolling = lf.fit_rolling(lf.FactorModel(), Y, 100, step=10)
-    np.testing.assert_array_equal(lf.plot.rank_through_time(rolling, ax=ax).lines[-1].get_ydata(), rolling.table.n_factors)
+    np.testing.assert_array_equal(
+        lf.plot.rank_through_time(rolling, ax=ax).lines[-1].get_ydata(), rolling.table.n_factors
+    )

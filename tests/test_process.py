@@ -11,7 +11,9 @@ from threadpoolctl import threadpool_limits
 import lagfactor as lf
 from lagfactor import _core
 
-linux = pytest.mark.skipif(sys.platform != "linux" or not _core.has_openmp, reason="reads /proc, and needs OpenMP")
+linux = pytest.mark.skipif(
+    sys.platform != "linux" or not _core.has_openmp, reason="reads /proc, and needs OpenMP"
+)
 COUNT_THREADS = """
     import os, numpy as np, lagfactor as lf
     y = np.random.default_rng(0).normal(size=(2000, 300))
@@ -23,9 +25,14 @@ COUNT_THREADS = """
 
 
 @linux
-@pytest.mark.parametrize(("option", "variable", "expected"), [(None, "1", 1), (None, "3", 3), (1, "3", 1), (2, "1", 2)])
+@pytest.mark.parametrize(
+    ("option", "variable", "expected"), [(None, "1", 1), (None, "3", 3), (1, "3", 1), (2, "1", 2)]
+)
 def test_the_thread_count_is_respected(option, variable, expected):
-    assert int(run_python(COUNT_THREADS.format(option), env={**os.environ, "OMP_NUM_THREADS": variable})) == expected
+    assert (
+        int(run_python(COUNT_THREADS.format(option), env={**os.environ, "OMP_NUM_THREADS": variable}))
+        == expected
+    )
 
 
 def test_threadpoolctl_is_respected_and_shown(capsys):
@@ -36,7 +43,9 @@ def test_threadpoolctl_is_respected_and_shown(capsys):
 
 
 def test_the_instruction_set_can_be_forced():
-    shown = run_python("import lagfactor; lagfactor.show_config()", env={**os.environ, "LAGFACTOR_ISA": "baseline"})
+    shown = run_python(
+        "import lagfactor; lagfactor.show_config()", env={**os.environ, "LAGFACTOR_ISA": "baseline"}
+    )
     assert "instruction set  baseline" in shown
 
 

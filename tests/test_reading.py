@@ -14,7 +14,9 @@ import lagfactor as lf
 from lagfactor.io import _containers
 
 DATES = pd.date_range("1998-01-01", periods=30, freq="MS", name="date")
-CLEAN = pd.DataFrame(np.round(np.random.default_rng(0).normal(0, 900, (30, 3)), 2), DATES, ["Café", "b c", "z"])
+CLEAN = pd.DataFrame(
+    np.round(np.random.default_rng(0).normal(0, 900, (30, 3)), 2), DATES, ["Café", "b c", "z"]
+)
 CLEAN.iloc[4, 1] = np.nan
 TEXT = CLEAN.to_csv()
 HEAD, *ROWS = TEXT.splitlines()
@@ -48,10 +50,22 @@ def lines(*parts):
 
 
 SAVED = {
-    **{name: TEXT.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")},
-    **{f"gap {mark}": CLEAN.to_csv(na_rep=mark) for mark in ("NA", "N/A", "#N/A", ".", " ", "n/a", "NULL", "-")},
-    **{f"dates {layout}": dated(layout) for layout in ("%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%m/%d/%y", "%Y%m", "%Y%m%d")},
-    **{f"dates {layout}": dated(layout) for layout in ("%YM%m", "%b-%Y", "%b-%y", "%B %Y", "%d-%b-%Y", "%b %d, %Y", "%Y-%m")},
+    **{
+        name: TEXT.encode(name)
+        for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+    },
+    **{
+        f"gap {mark}": CLEAN.to_csv(na_rep=mark)
+        for mark in ("NA", "N/A", "#N/A", ".", " ", "n/a", "NULL", "-")
+    },
+    **{
+        f"dates {layout}": dated(layout)
+        for layout in ("%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%m/%d/%y", "%Y%m", "%Y%m%d")
+    },
+    **{
+        f"dates {layout}": dated(layout)
+        for layout in ("%YM%m", "%b-%Y", "%b-%y", "%B %Y", "%d-%b-%Y", "%b %d, %Y", "%Y-%m")
+    },
     "dates with a time": dated("%m/%d/%Y 12:00 AM"),
     "gzip": gzip.compress(TEXT.encode("utf-16")),
     "bzip2": bz2.compress(TEXT.encode()),
@@ -75,7 +89,9 @@ SAVED = {
     "trailing commas": TEXT.replace("\n", ",,\n"),
     "trailing commas on rows": lines(HEAD, *(row + "," for row in ROWS)),
     "leading blank column": lines(*("," + row for row in (HEAD, *ROWS))),
-    "title and footer": lines("Prices, monthly", "Downloaded,2024-01-01", "", HEAD, *ROWS, "", "Source: us, 2024", "1) revised"),
+    "title and footer": lines(
+        "Prices, monthly", "Downloaded,2024-01-01", "", HEAD, *ROWS, "", "Source: us, 2024", "1) revised"
+    ),
     "title saved by excel": lines("Prices,,,", "Source:,us,,", ",,,", HEAD, *ROWS, ",,,", "Notes,,,"),
     "comments": lines("# made 2020-01-01", "# by a,b", HEAD, *ROWS),
     "total row": lines(HEAD, *ROWS, "Total,1,2,3"),
@@ -88,10 +104,18 @@ SAVED = {
     "a row twice": lines(HEAD, *ROWS, ROWS[-1]),
     "row numbers": CLEAN.reset_index().to_csv(),
     "date last": CLEAN.assign(when=DATES).to_csv(index=False),
-    "year and month": CLEAN.set_axis(pd.MultiIndex.from_arrays([DATES.year, DATES.month], names=["Year", "Month"])).to_csv(),
-    "excel serials": CLEAN.set_axis(pd.Index((DATES - pd.Timestamp("1899-12-30")).days, name="Date")).to_csv(),
+    "year and month": CLEAN.set_axis(
+        pd.MultiIndex.from_arrays([DATES.year, DATES.month], names=["Year", "Month"])
+    ).to_csv(),
+    "excel serials": CLEAN.set_axis(
+        pd.Index((DATES - pd.Timestamp("1899-12-30")).days, name="Date")
+    ).to_csv(),
     "long": CLEAN.melt(ignore_index=False).to_csv(),
-    "long, series first": CLEAN.melt(ignore_index=False).dropna().reset_index().iloc[:, [1, 0, 2]].to_csv(index=False),
+    "long, series first": CLEAN.melt(ignore_index=False)
+    .dropna()
+    .reset_index()
+    .iloc[:, [1, 0, 2]]
+    .to_csv(index=False),
     "series down the side": CLEAN.T.to_csv(),
     "code explained": lines("Missing data are -99.99.", CLEAN.to_csv(na_rep="-99.99")),
 }
@@ -157,13 +181,48 @@ def test_headers_and_files_without_dates(text, names, read):
 
 SHORT = CLEAN[:9].set_axis(pd.date_range("2020-03-01", periods=9))
 AMBIGUOUS = {
-    "day or month": (SHORT.to_csv(date_format="%d/%m/%Y"), "day or the month first.*dayfirst=", {"dayfirst": True}, SHORT),
-    "repeats": (lines(HEAD, *ROWS, ROWS[0] + "1"), "repeated.*1998-01-01.*duplicates=", {"duplicates": "first"}, CLEAN),
-    "tables": (lines("Old", (2 * CLEAN).to_csv(), "New", TEXT), "2 tables.*1: New.*table=", {"table": "new"}, CLEAN),
-    "code": (CLEAN.abs().to_csv(na_rep="-99.99"), r"na_values=\[-99.99\]", {"na_values": [-99.99]}, CLEAN.abs()),
-    "word": (CLEAN.to_csv(na_rep="closed"), "'closed' on line 6, column 'b c'.*na_values", {"na_values": "closed"}, CLEAN),
-    "layout": (dated("%Y_%j").replace(",", "date,", 1), "'1998_001' on line 2.*date_format=", {"date_format": "%Y_%j"}, CLEAN),
-    "mark": ("a;b\n1,234;5,678\n2,345;6,789\n", "decimal=", {"decimal": ","}, pd.DataFrame({"a": [1.234, 2.345], "b": [5.678, 6.789]})),
+    "day or month": (
+        SHORT.to_csv(date_format="%d/%m/%Y"),
+        "day or the month first.*dayfirst=",
+        {"dayfirst": True},
+        SHORT,
+    ),
+    "repeats": (
+        lines(HEAD, *ROWS, ROWS[0] + "1"),
+        "repeated.*1998-01-01.*duplicates=",
+        {"duplicates": "first"},
+        CLEAN,
+    ),
+    "tables": (
+        lines("Old", (2 * CLEAN).to_csv(), "New", TEXT),
+        "2 tables.*1: New.*table=",
+        {"table": "new"},
+        CLEAN,
+    ),
+    "code": (
+        CLEAN.abs().to_csv(na_rep="-99.99"),
+        r"na_values=\[-99.99\]",
+        {"na_values": [-99.99]},
+        CLEAN.abs(),
+    ),
+    "word": (
+        CLEAN.to_csv(na_rep="closed"),
+        "'closed' on line 6, column 'b c'.*na_values",
+        {"na_values": "closed"},
+        CLEAN,
+    ),
+    "layout": (
+        dated("%Y_%j").replace(",", "date,", 1),
+        "'1998_001' on line 2.*date_format=",
+        {"date_format": "%Y_%j"},
+        CLEAN,
+    ),
+    "mark": (
+        "a;b\n1,234;5,678\n2,345;6,789\n",
+        "decimal=",
+        {"decimal": ","},
+        pd.DataFrame({"a": [1.234, 2.345], "b": [5.678, 6.789]}),
+    ),
 }
 
 
@@ -206,7 +265,11 @@ def test_the_size_limit_holds_for_compressed_files(read, monkeypatch):
 
 
 LEVELS = [2.0, 4.0, 12.0, 60.0, 30.0, 45.0]
-FRED = lines("sasdate,a,b,c,d,e,f,g", "Transform:,1,2,3,4,5,6,7", *(f"{m + 1}/1/1959" + f",{x}" * 7 for m, x in enumerate(LEVELS)))
+FRED = lines(
+    "sasdate,a,b,c,d,e,f,g",
+    "Transform:,1,2,3,4,5,6,7",
+    *(f"{m + 1}/1/1959" + f",{x}" * 7 for m, x in enumerate(LEVELS)),
+)
 
 
 @pytest.mark.parametrize(
@@ -220,7 +283,9 @@ FRED = lines("sasdate,a,b,c,d,e,f,g", "Transform:,1,2,3,4,5,6,7", *(f"{m + 1}/1/
 )
 def test_each_fred_code_against_a_worked_value(text, read, tmp_path):
     found = read(text)
-    np.testing.assert_allclose(found.loc["1959-04-01"], [60, 48, 40, np.log(60), np.log(5), np.log(5 / 3), 4 - 2])
+    np.testing.assert_allclose(
+        found.loc["1959-04-01"], [60, 48, 40, np.log(60), np.log(5), np.log(5 / 3), 4 - 2]
+    )
     assert found.shape == (6, 7) and list(found.isna().sum()) == [0, 1, 2, 0, 1, 2, 2]
     pd.testing.assert_frame_equal(lf.read_fred(tmp_path / "panel.csv"), found)
 
@@ -256,7 +321,13 @@ def test_bad_fred_files(read, tmp_path):
         ("fredqd_2025q2.csv", {"transform": False}, (266, 245), "1959-03-01", 3352.129),
         ("kenfrench_49_Industry_Portfolios.CSV", {"table": 0}, (1128, 49), "1926-07-01", 2.37),
         ("new_england_electricity_prices.csv.gz", {}, (678, 1344), "0", 40.38),
-        ("smard_luxembourg_semicolon_decimal_comma.csv", {"duplicates": "keep"}, (35616, 8), "2024-01-01", 3.0),
+        (
+            "smard_luxembourg_semicolon_decimal_comma.csv",
+            {"duplicates": "keep"},
+            (35616, 8),
+            "2024-01-01",
+            3.0,
+        ),
         ("sp500_2002_2007_adjclose.csv.gz", {}, (1511, 385), "2001-12-31", 18.85983),
         ("sp500_2002_2007_adjclose_ragged_extra.csv.gz", {}, (1511, 47), "2001-12-31", np.nan),
         ("taiwan_airbox_pm25.csv.gz", {}, (744, 516), "0", 8.23456266),
@@ -265,5 +336,9 @@ def test_bad_fred_files(read, tmp_path):
 )
 def test_public_files(name, options, shape, start, first):
     found = lf.read_panel(public_data.path(name), **options)
-    assert found.shape == shape and str(found.index[0]).startswith(start) and not (found == -99.99).any(axis=None)
+    assert (
+        found.shape == shape
+        and str(found.index[0]).startswith(start)
+        and not (found == -99.99).any(axis=None)
+    )
     np.testing.assert_equal(found.iloc[0, 0], first)

@@ -76,8 +76,12 @@ def test_moments_go_on_after_loading(reload):
 def test_forecasters(dynamics, reload):
     y = frame()
     y.iloc[-1, :3] = np.nan
-    forecaster = lf.FactorForecaster(lf.FactorModel(missing="em").set_output(transform="pandas"), dynamics).fit(y)
-    pd.testing.assert_frame_equal(reload(forecaster).predict_interval(3)[0], forecaster.predict_interval(3)[0])
+    forecaster = lf.FactorForecaster(
+        lf.FactorModel(missing="em").set_output(transform="pandas"), dynamics
+    ).fit(y)
+    pd.testing.assert_frame_equal(
+        reload(forecaster).predict_interval(3)[0], forecaster.predict_interval(3)[0]
+    )
 
 
 def test_damaged_foreign_and_newer_files(tmp_path):
@@ -86,7 +90,15 @@ def test_damaged_foreign_and_newer_files(tmp_path):
     model.save(path)
     whole = path.read_bytes()
     flipped = whole.replace(model.mean_.tobytes(), (model.mean_ + 1).tobytes())
-    for content in (b"", whole[:30], whole[: len(whole) // 2], whole[:-1], flipped, b"a,b\n1,2\n", pickle.dumps(model)):
+    for content in (
+        b"",
+        whole[:30],
+        whole[: len(whole) // 2],
+        whole[:-1],
+        flipped,
+        b"a,b\n1,2\n",
+        pickle.dumps(model),
+    ):
         path.write_bytes(content)
         with pytest.raises(ValueError, match="not a lagfactor file, or is truncated"):
             lf.load(path)

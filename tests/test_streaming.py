@@ -23,7 +23,9 @@ def assert_moments_of(moments, y):
     assert moments.n_rows == len(y)
     np.testing.assert_allclose(moments.mean, y.mean(0), atol=1e-12)
     for lag in (0, *moments.lags):
-        np.testing.assert_allclose(moments.autocovariance(lag), oracle.autocov(y - y.mean(0), lag), atol=1e-11)
+        np.testing.assert_allclose(
+            moments.autocovariance(lag), oracle.autocov(y - y.mean(0), lag), atol=1e-11
+        )
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -60,7 +62,10 @@ def test_a_series_that_wakes_up_late_and_grows():
     y[:400, 0], y[:300, 1], y[600:, 2] = 0.0, 7.0, y[600:, 2] * 1e200
     y[:, 0] *= 1e-200
     chunks = np.array_split(y, 3)
-    for moments in (reduce(lf.Moments.update, chunks, lf.Moments()), reduce(lf.Moments.merge, [lf.Moments().update(c) for c in chunks])):
+    for moments in (
+        reduce(lf.Moments.update, chunks, lf.Moments()),
+        reduce(lf.Moments.merge, [lf.Moments().update(c) for c in chunks]),
+    ):
         assert_same_fit(lf.FactorModel().fit_moments(moments), lf.FactorModel().fit(y))
 
 
@@ -82,7 +87,11 @@ def test_a_rejected_chunk_changes_nothing(rows):
     model = lf.FactorModel().partial_fit(y[:60])
     bad = panel(rows, 12)
     bad[-1, 7] = np.nan
-    for chunk, message in ((bad, f"Column 7.*row {rows - 1}"), (bad[:1, :5], "5 features"), (y.iloc[60:, ::-1], "same order")):
+    for chunk, message in (
+        (bad, f"Column 7.*row {rows - 1}"),
+        (bad[:1, :5], "5 features"),
+        (y.iloc[60:, ::-1], "same order"),
+    ):
         with pytest.raises(ValueError, match=message):
             model.partial_fit(chunk)
     assert_same_fit(model.partial_fit(y[60:99]).partial_fit(y.iloc[99]), lf.FactorModel().fit(y))

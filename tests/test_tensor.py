@@ -22,12 +22,18 @@ def unfold(y, mode):
 
 
 @pytest.mark.parametrize(("method", "q"), [("wauto", 5), ("topup", None)])
-@pytest.mark.parametrize(("n", "sizes", "ranks"), [(150, (9, 7), (2, 3)), (25, (30, 12), (3, 2)), (80, (4, 6, 5), (1, 2, 2)), (90, (12,), (2,))])
+@pytest.mark.parametrize(
+    ("n", "sizes", "ranks"),
+    [(150, (9, 7), (2, 3)), (25, (30, 12), (3, 2)), (80, (4, 6, 5), (1, 2, 2)), (90, (12,), (2,))],
+)
 def test_equals_the_oracle(method, q, n, sizes, ranks):
     y = tensor_series(n, sizes, ranks)[0]
     model = lf.TensorFactorModel(ranks, method=method, lags=[1, 3]).fit(y)
     for mode, rank in enumerate(ranks):
-        assert oracle.distance(model.loadings_[mode], oracle.matrix_rows(unfold(y, mode), rank, (1, 3), q)) < 1e-8
+        assert (
+            oracle.distance(model.loadings_[mode], oracle.matrix_rows(unfold(y, mode), rank, (1, 3), q))
+            < 1e-8
+        )
 
 
 def test_tipup_equals_its_definition():
@@ -36,14 +42,18 @@ def test_tipup_equals_its_definition():
     for mode in range(3):
         z = unfold(y - y.mean(0), mode)
         terms = [np.einsum("tai,tbi->ab", z[k:], z[:-k]) / (70 - k) for k in (1, 2)]
-        assert oracle.distance(model.loadings_[mode], oracle.eig(sum(t @ t.T for t in terms))[1][:, :2]) < 1e-8
+        assert (
+            oracle.distance(model.loadings_[mode], oracle.eig(sum(t @ t.T for t in terms))[1][:, :2]) < 1e-8
+        )
 
 
 @pytest.mark.parametrize("method", ["wauto", "topup", "tipup"])
 @pytest.mark.parametrize("noise", [0.0, 1.0])
 def test_ranks_by_ratio_at_any_scale(method, noise):
     y = tensor_series(300, (16, 12), (2, 3), noise=noise)[0]
-    assert {lf.TensorFactorModel(method=method).fit(y * unit).n_factors_ for unit in (1, 1e-150, 1e150)} == {(2, 3)}
+    assert {lf.TensorFactorModel(method=method).fit(y * unit).n_factors_ for unit in (1, 1e-150, 1e150)} == {
+        (2, 3)
+    }
 
 
 @pytest.mark.parametrize("method", ["wauto", "topup"])
@@ -71,7 +81,11 @@ def test_large_modes_form_no_square_of_all_cells():
 
 def test_bad_input():
     y = tensor_series(30, (4, 3), (1, 1))[0]
-    for options, message in (({"n_factors": (1, 4)}, "at most 3"), ({"n_factors": (1,)}, "2 modes"), ({"lags": 29}, "at least 31")):
+    for options, message in (
+        ({"n_factors": (1, 4)}, "at most 3"),
+        ({"n_factors": (1,)}, "2 modes"),
+        ({"lags": 29}, "at least 31"),
+    ):
         with pytest.raises(ValueError, match=message):
             lf.TensorFactorModel(**options).fit(y)
     y[7, 2, 1] = np.nan
@@ -82,11 +96,18 @@ def test_bad_input():
 def test_fama_french_portfolios():
     table = lf.read_panel(public_data.path("100_Portfolios_10x10_first_table.csv"), na_values=[-99.99])
     y = table.dropna().to_numpy().reshape(-1, 10, 10)
-    assert oracle.distance(lf.TensorFactorModel((2, 2)).fit(y).loadings_[0], oracle.matrix_rows(y, 2, q=5)) < 1e-8
+    assert (
+        oracle.distance(lf.TensorFactorModel((2, 2)).fit(y).loadings_[0], oracle.matrix_rows(y, 2, q=5))
+        < 1e-8
+    )
 
 
 def test_electricity_prices():
-    y = lf.read_panel(public_data.path("new_england_electricity_prices.csv.gz")).to_numpy().reshape(-1, 7, 24, 8)
+    y = (
+        lf.read_panel(public_data.path("new_england_electricity_prices.csv.gz"))
+        .to_numpy()
+        .reshape(-1, 7, 24, 8)
+    )
     model = lf.TensorFactorModel(iterate=True).fit(y)
     assert model.converged_ and model.explained_variance_ratio_ > 0.5
     hours = lf.TensorFactorModel(2).fit(y).loadings_[1]

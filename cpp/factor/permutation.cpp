@@ -39,7 +39,8 @@ Matrix flipped(const MatrixView& scores, Random& random) {
 
 }  // namespace
 
-Matrix permutation_spectra(const MatrixView& scores, const Lags& lags, bool centre, Index count, std::uint64_t seed) {
+Matrix permutation_spectra(const MatrixView& scores, const Lags& lags, bool centre, Index count,
+                           std::uint64_t seed) {
   // Each draw has its own stream, so the result does not depend on the threads.
   std::vector<std::uint64_t> seeds(2 * count + 1);
   Random seeder(seed);
@@ -47,7 +48,10 @@ Matrix permutation_spectra(const MatrixView& scores, const Lags& lags, bool cent
   Matrix spectra(scores.cols(), seeds.size());
   parallel_for(seeds.size(), [&](Index draw) {
     Random random(seeds[draw]);
-    spectra.col(draw) = dependence_spectrum(draw == 0 ? Matrix(scores) : draw <= count ? shuffled(scores, random) : flipped(scores, random), lags, centre);
+    spectra.col(draw) = dependence_spectrum(draw == 0       ? Matrix(scores)
+                                            : draw <= count ? shuffled(scores, random)
+                                                            : flipped(scores, random),
+                                            lags, centre);
   });
   return spectra;
 }

@@ -11,6 +11,7 @@ namespace lagfactor {
 // scores U. If centre is set, each H_k first loses its median eigenvalue: the autocorrelation of the noise.
 // Column 0 is for U as it is. Then come `count` columns with its rows shuffled, which keeps any distribution,
 // and `count` with their signs flipped, which keeps changing volatility.
-Matrix permutation_spectra(const MatrixView& scores, const Lags& lags, bool centre, Index count, std::uint64_t seed);
+Matrix permutation_spectra(const MatrixView& scores, const Lags& lags, bool centre, Index count,
+                           std::uint64_t seed);
 
 }  // namespace lagfactor

@@ -8,11 +8,11 @@
 namespace lagfactor {
 namespace {
 
-// Single precision saves half of a Gram matrix, d^2 D / 2 of d^2 D operations on a d x D panel, and half the
-// traffic of each Lanczos step. Refining costs five more thin products of about 2 count d D each, bound by
-// memory. Measured, the two meet near d = 45 count.
-bool single_precision_pays(Index short_side, Index count) {
-  return short_side >= 45 * std::max<Index>(count, 15);
+// Single precision saves at least half of the d^2 D operations of a Gram matrix, d being the short side, and
+// half the traffic of each Lanczos step. Refining costs thin passes over the panel, of about count d D each:
+// two for a tall panel and three for a wide one. The sizes at which the two balance were measured.
+bool single_precision_pays(Index rows, Index cols, Index count) {
+  return std::min(rows, cols) >= (rows < cols ? 38 : 32) * std::max<Index>(count, 15);
 }
 
 // What tall and wide panels share: the Gram matrix G of the short side.
@@ -33,7 +33,7 @@ class PanelSource : public Source {
   }
 
   Eigenpairs decompose(Index count) override {
-    if (!gram_ && even_scales_ && single_precision_pays(short_side().rows, count)) {
+    if (!gram_ && even_scales_ && single_precision_pays(rows(), cols(), count)) {
       auto pairs = refined_eigenpairs(short_side(), count);
       if (pairs && pairs->values[count - 1] > floor()) return std::move(*pairs);
     }

@@ -10,6 +10,8 @@
 #include <utility>
 #include <vector>
 
+#include "runtime/neighbours.hpp"
+
 #ifdef _OPENMP
 #include <omp.h>
 #endif
@@ -146,7 +148,7 @@ int available_threads([[maybe_unused]] int requested) {
 }
 
 void with_team(int threads, const std::function<void()>& poll, const std::function<void()>& body) {
-  Team team(available_threads(threads));
+  Team team(available_threads(std::abs(threads)));
   std::exception_ptr error;
   const auto lead = [&] {
     Scoped<Membership> member(current, {&team, team.size() > 1, &poll, Clock::now() + kPollInterval});
@@ -157,7 +159,7 @@ void with_team(int threads, const std::function<void()>& poll, const std::functi
     }
     team.dismiss();
   };
-  if (team.size() == 1) {
+  if (team.size() == 1 || (threads < 0 && foreign_threads_running())) {
     lead();
   } else {
 #ifdef _OPENMP
@@ -166,6 +168,7 @@ void with_team(int threads, const std::function<void()>& poll, const std::functi
       lead();
     } else {
       Scoped<Membership> member(current, {&team, false, nullptr, {}});
+      mark_own_thread();
       team.help(thread);
     }
 #endif

@@ -15,6 +15,10 @@ int available_threads(int requested);
 
 // Runs body on this thread with threads - 1 helpers. poll is called on this thread about twenty times a
 // second, and throws to cancel the work.
+//
+// A negative count marks a job of a few milliseconds. If another pool's threads are spinning, a helper would
+// lose its core for longer than that, so this thread does all the tasks. They are cut the same way, and the
+// result is the same to the bit.
 void with_team(int threads, const std::function<void()>& poll, const std::function<void()>& body);
 
 // The threads that parallel_for would use here: 1 inside a task.

@@ -119,9 +119,7 @@ def estimate_many(panels: Iterable[Any], options: Options) -> Iterator[_Outcome]
             outcome = error
         if outcome is None:
             # A generator may hand out the same buffer again before the group is fitted.
-            group.append(
-                panel if isinstance(panels, Sized) else panel.with_values(panel.values.copy("K"))
-            )
+            group.append(panel if isinstance(panels, Sized) else panel.with_values(panel.values.copy("K")))
             cells += panel.values.size
         if outcome is not None or len(group) == room or 8 * cells > memory_limit() / 50:
             yield from _estimate_group(group, options)

@@ -19,6 +19,7 @@ SELECTORS = ("ratio", "ic1", "ic2", "ic3", "permutation")
 
 # Below this many multiplications in the Gram matrix, waking a second thread costs more than it saves.
 _THREADED_WORK = 5e7
+_BRIEF_WORK = 6e8  # up to here a fit is over within a few of the scheduler's time slices
 
 
 @dataclass(slots=True)
@@ -116,8 +117,11 @@ class Options:
         return _core.Plan(self.method, self.lags, min(size, 2**31), min(self.q_max, 2**31))
 
     def threads_for(self, n: int, p: int) -> int:
-        """Return the thread request for an n x p panel."""
-        return self.threads if n * p * min(n, p) > _THREADED_WORK else 1
+        """Return the thread request for an n x p panel; see with_team in the core for its sign."""
+        work = n * p * min(n, p)
+        if work <= _THREADED_WORK:
+            return 1
+        return self.threads if work > _BRIEF_WORK else -_core.available_threads(self.threads)
 
     def check_shape(self, n: int, p: int) -> None:
         """Refuse a panel too small for these options."""

@@ -20,5 +20,7 @@ def count_factors(survey: _core.Survey, options: Options, n: int, limit: int) ->
     )
     # The larger of two p-values, from shuffles and from sign flips, is valid if either null holds.
     observed, largest = spectra[:limit, 0, None, None], spectra[0, 1:].reshape(2, -1)
-    p_values = (1 + np.sum(largest >= observed * (1 - 1e-12), axis=2).max(axis=1)) / (1 + options.n_permutations)
+    p_values = (1 + np.sum(largest >= observed * (1 - 1e-12), axis=2).max(axis=1)) / (
+        1 + options.n_permutations
+    )
     return int(np.sum(p_values <= options.permutation_level)), p_values

@@ -152,8 +152,9 @@ def _read_parquet(file: IO[bytes]) -> pd.DataFrame:
         frame.index.name is None and frame.index.dtype.kind in "iu" and frame.index.min() < 1000
     ):
         return frame.reset_index(drop=True)
-    names = [name or ("date" if level == 0 else "series") for level, name in enumerate(frame.index.names)]
-    return pd.concat([frame.index.to_frame(index=False, allow_duplicates=True).set_axis(names, axis=1), frame.reset_index(drop=True)], axis=1)
+    labels = frame.index.to_frame(index=False)
+    labels.columns = [name or ("series" if level else "date") for level, name in enumerate(frame.index.names)]
+    return pd.concat([labels, frame.reset_index(drop=True)], axis=1)
 
 
 def _read_npy(path: Path) -> pd.DataFrame:

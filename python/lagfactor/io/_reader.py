@@ -86,7 +86,9 @@ def read_panel(
         else:
             parsed, prose = Parsed(content, decimal or "."), ""
         if parsed.codes is not None and dayfirst is None:  # FRED dates are the first of a month
-            dayfirst = all(str(cell).lstrip("0")[:2] in ("1/", "1.", "1-") for cell in parsed.frame.iloc[:, 0])
+            dayfirst = all(
+                str(cell).lstrip("0")[:2] in ("1/", "1.", "1-") for cell in parsed.frame.iloc[:, 0]
+            )
         time, columns = split_time(parsed.frame, date_column, dayfirst, date_format)
         panel, notes = to_series(columns, time, parsed.decimal, na_values, prose)
         if time is not None:

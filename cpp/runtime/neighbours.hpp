@@ -1,0 +1,12 @@
+// The other threads of this process. OpenBLAS's spin for a tenth of a second after each NumPy product.
+#pragma once
+
+namespace lagfactor {
+
+// Names the calling thread, so that it does not count as foreign.
+void mark_own_thread();
+
+// Whether one of the process's first few other threads wants a core now. Always false outside Linux.
+bool foreign_threads_running();
+
+}  // namespace lagfactor
