@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from statsmodels.tsa.statespace.dynamic_factor_mq import DynamicFactorMQ
-from tables import publish
 
 import lagfactor as lf
+from tables import publish
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 import public_data

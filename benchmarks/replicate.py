@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from tables import publish, publish_text
 from tqdm import tqdm
 
 import lagfactor as lf
+from tables import publish, publish_text
 
 BATCH = 100
 TOLERANCE = {"hit_rate": 0.05, "mean_distance": 0.05}
@@ -85,8 +85,10 @@ def main() -> None:
     weighted = cells.table.isin(["ratio", "iterative"]) & cells.method.str.contains("WAuto")
     publish_text(
         "replication summary",
-        f"{(~differs).sum()} of the {len(cells)} cells reproduce. In the ratio and iterative tables, the hit rates of\n"
-        f"WAuto and IWAuto lie between {gaps.hit_rate[weighted].min():+.3f} and {gaps.hit_rate[weighted].max():+.3f} of the paper's.",
+        f"{(~differs).sum()} of the {len(cells)} cells reproduce. In the ratio and iterative tables, "
+        "the hit rates of\n"
+        f"WAuto and IWAuto lie between {gaps.hit_rate[weighted].min():+.3f} and "
+        f"{gaps.hit_rate[weighted].max():+.3f} of the paper's.",
     )
     publish("replication misses", shown[differs].to_dict("records"))
     for table, rows in shown.groupby("table"):

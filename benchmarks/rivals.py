@@ -3,9 +3,10 @@
 from functools import partial
 
 import numpy as np
-import numpy_baseline
 from scipy.linalg import blas, eigh
 from scipy.sparse.linalg import LinearOperator, eigsh
+
+import numpy_baseline
 from timing import Call, seconds
 
 

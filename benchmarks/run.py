@@ -10,6 +10,7 @@ from statistics import geometric_mean
 from typing import Any
 
 from matplotlib.figure import Figure
+
 from tables import DOCS, publish, publish_text
 from timing import SHAPES
 

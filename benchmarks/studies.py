@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from scipy.linalg import orthogonal_procrustes
 from scipy.signal import lfilter
-from tables import publish
 from tqdm import trange
 
 import lagfactor as lf
+from tables import publish
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 import public_data

@@ -1,11 +1,11 @@
 """The paper's whole forecast table against the same loop with statsforecast."""
 
 import numpy as np
-import public_data
 import pytest
-from timing import in_turn, ratio
 
 import lagfactor as lf
+import public_data
+from timing import in_turn, ratio
 
 
 def test_arma_table(record):

@@ -5,13 +5,13 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-import rivals
 from sklearn.decomposition import PCA
 from statsmodels.multivariate.pca import PCA as StatsmodelsPCA
-from timing import SHAPES, in_fresh_process, in_turn, make_panel, milliseconds, ratio, seconds
 
 import lagfactor as lf
+import rivals
 from lagfactor import _core
+from timing import SHAPES, in_fresh_process, in_turn, make_panel, milliseconds, ratio, seconds
 
 NEARBY = [
     (250, 130),
@@ -148,7 +148,7 @@ def test_auto(n, p, record):
 
 
 def extra_memory(n, p, dtype, ours):
-    """The rise of the peak resident size during a fit, as a share of the input."""
+    """Return the rise of the peak resident size during a fit, as a share of the input."""
 
     def peak():
         with open("/proc/self/status") as status:

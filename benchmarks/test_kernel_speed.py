@@ -2,14 +2,14 @@
 
 import numpy as np
 import pytest
-import rivals
 from scipy.linalg import eigh
 from scipy.signal import lfilter
 from scipy.sparse.linalg import eigsh
 from statsmodels.tsa.arima.model import ARIMA
-from timing import in_turn, make_panel, milliseconds, ratio
 
+import rivals
 from lagfactor import _core
+from timing import in_turn, make_panel, milliseconds, ratio
 
 Y = make_panel(1000, 4000)
 Y -= Y.mean(0)

@@ -7,11 +7,11 @@ from functools import reduce
 
 import numpy as np
 import pytest
-import rivals
 from scipy.linalg import blas
-from timing import in_fresh_process, in_turn, make_panel, milliseconds, ratio, seconds
 
 import lagfactor as lf
+import rivals
+from timing import in_fresh_process, in_turn, make_panel, milliseconds, ratio, seconds
 
 MODEL = lf.FactorModel(standardize=False)
 

@@ -5,8 +5,9 @@ import sys
 import textwrap
 
 import numpy as np
-import oracle
 import pandas as pd
+
+import oracle
 
 METHODS = ["wauto", "iwauto", "auto", "cov"]
 ORACLES = {

@@ -4,9 +4,9 @@ import dask.array as da
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
-from support import METHODS, assert_same_fit, frame, panel
 
 import lagfactor as lf
+from support import METHODS, assert_same_fit, frame, panel
 
 SHAPES = [(100, 20), (30, 70), (250, 110), (8, 3)] * 10
 

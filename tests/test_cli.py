@@ -5,12 +5,12 @@ import sys
 
 import numpy as np
 import pandas as pd
-import public_data
 import pytest
-from support import assert_same_fit, frame
 
 import lagfactor as lf
+import public_data
 from lagfactor.cli import main
+from support import assert_same_fit, frame
 
 
 @pytest.fixture

@@ -7,10 +7,10 @@ import runpy
 from pathlib import Path
 
 import matplotlib
-import public_data
 import pytest
 
 import lagfactor as lf
+import public_data
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

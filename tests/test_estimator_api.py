@@ -14,9 +14,9 @@ from sklearn.linear_model import Ridge
 from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 from statsmodels.multivariate.factor_rotation import rotate_factors
-from support import assert_same_fit, frame, panel, standardized
 
 import lagfactor as lf
+from support import assert_same_fit, frame, panel, standardized
 
 
 @estimator_checks.parametrize_with_checks([lf.FactorModel(), lf.FactorModel(method="cov")])

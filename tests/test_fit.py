@@ -1,13 +1,13 @@
 """Fits against the dense oracle, and properties that any fit must have."""
 
 import numpy as np
-import oracle
 import pandas as pd
-import public_data
 import pytest
-from support import METHODS, ORACLES, assert_matches_oracle, assert_same_fit, panel, standardized
 
 import lagfactor as lf
+import oracle
+import public_data
+from support import METHODS, ORACLES, assert_matches_oracle, assert_same_fit, panel, standardized
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -1,15 +1,15 @@
 import numpy as np
 import pandas as pd
-import public_data
 import pytest
 from scipy import stats
 from scipy.signal import lfilter
 from statsmodels.tsa.api import VAR
 from statsmodels.tsa.arima.model import ARIMA
-from support import frame, panel, standardized
 
 import lagfactor as lf
+import public_data
 from lagfactor import _core
+from support import frame, panel, standardized
 
 every_dynamics = pytest.mark.parametrize("dynamics", ["augmented", "arma", "var"])
 

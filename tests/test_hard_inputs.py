@@ -1,13 +1,13 @@
 """Inputs that broke similar libraries."""
 
 import numpy as np
-import oracle
 import pandas as pd
 import pytest
 from sklearn.exceptions import ConvergenceWarning
-from support import METHODS, assert_matches_oracle, assert_same_fit, frame, panel, standardized
 
 import lagfactor as lf
+import oracle
+from support import METHODS, assert_matches_oracle, assert_same_fit, frame, panel, standardized
 
 every_method = pytest.mark.parametrize("method", METHODS)
 tall_and_wide = pytest.mark.parametrize("shape", [(120, 30), (50, 80)])
@@ -70,6 +70,15 @@ def test_more_factors_than_the_numerical_rank(method):
     with pytest.warns(lf.RankWarning, match="n_factors=5, but the numerical rank is 3"):
         model = lf.FactorModel(5, method=method, q=12).fit(np.tile(panel(100, 3), 8))
     assert model.loadings_.shape == (24, 3) and np.isfinite(model.loadings_).all()
+
+
+@every_method
+def test_spikes_give_orthonormal_loadings(method):
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        y = np.eye(8)[:, rng.integers(8, size=rng.integers(2, 20))]
+        loadings = lf.FactorModel("ic2", method=method, n_weak="ratio").fit(y).loadings_frame_.to_numpy()
+        np.testing.assert_allclose(loadings.T @ loadings, np.eye(loadings.shape[1]), atol=1e-8)
 
 
 @every_method

@@ -5,10 +5,10 @@ import tracemalloc
 import numpy as np
 import pytest
 from scipy.signal import lfilter
-from support import METHODS, frame, panel
 
 import lagfactor as lf
 from lagfactor import _core
+from support import METHODS, frame, panel
 
 rng = np.random.default_rng
 

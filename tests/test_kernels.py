@@ -1,12 +1,12 @@
 """Each kernel against NumPy or LAPACK, on every instruction set."""
 
 import numpy as np
-import public_data
 import pytest
 from scipy.linalg import eigh
-from support import panel, standardized
 
+import public_data
 from lagfactor import _core
+from support import panel, standardized
 
 pytestmark = pytest.mark.usefixtures("instruction_set")
 rng = np.random.default_rng

@@ -1,11 +1,11 @@
 import numpy as np
 import pandas as pd
-import public_data
 import pytest
 from sklearn.exceptions import ConvergenceWarning
-from support import METHODS, assert_same_fit, frame, panel, standardized
 
 import lagfactor as lf
+import public_data
+from support import METHODS, assert_same_fit, frame, panel, standardized
 
 
 def hide(y, share, seed=0):

@@ -3,9 +3,9 @@ import io
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from support import frame
 
 import lagfactor as lf
+from support import frame
 
 Y = frame(p=20)
 

@@ -5,11 +5,11 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from support import assert_same_fit, panel, run_python
 from threadpoolctl import threadpool_limits
 
 import lagfactor as lf
 from lagfactor import _core
+from support import assert_same_fit, panel, run_python
 
 linux = pytest.mark.skipif(
     sys.platform != "linux" or not _core.has_openmp, reason="reads /proc, and needs OpenMP"

@@ -7,10 +7,10 @@ import zipfile
 
 import numpy as np
 import pandas as pd
-import public_data
 import pytest
 
 import lagfactor as lf
+import public_data
 from lagfactor.io import _containers
 
 DATES = pd.date_range("1998-01-01", periods=30, freq="MS", name="date")
@@ -262,6 +262,19 @@ def test_the_size_limit_holds_for_compressed_files(read, monkeypatch):
     for content in (TEXT * 200, gzip.compress(TEXT.encode() * 200)):
         with pytest.raises(ValueError, match="limit is 100,000"):
             read(content)
+
+
+def test_a_bad_first_cell_is_never_taken_for_a_header(read):
+    assert read("a,b\n#DIV/0!,2\n3-,4-\n5,6\n").fillna(0).to_numpy().tolist() == [[0, 2], [-3, -4], [5, 6]]
+    with pytest.raises(ValueError, match="'about 1' on line 2"):
+        read("a,b\nabout 1,2\n3,4\n5,6\n")
+
+
+def test_another_code_page(read):
+    content = TEXT.replace("Café", "Москва").encode("cp1251")
+    with pytest.warns(lf.DataWarning, match="garbled.*encoding="):
+        read(content)
+    assert read(content, encoding="cp1251").columns[0] == "Москва"
 
 
 LEVELS = [2.0, 4.0, 12.0, 60.0, 30.0, 45.0]

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from support import assert_same_fit, frame, panel
 
 import lagfactor as lf
+from support import assert_same_fit, frame, panel
 
 KEPT = Path(__file__).parent / "saved" / "version-1"
 

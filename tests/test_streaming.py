@@ -4,13 +4,13 @@ import pickle
 from functools import reduce
 
 import numpy as np
-import oracle
 import pytest
 from sklearn.exceptions import NotFittedError
-from support import METHODS, assert_same_fit, frame, panel
 
 import lagfactor as lf
+import oracle
 from lagfactor import _routes
+from support import METHODS, assert_same_fit, frame, panel
 
 
 def random_chunks(y, seed):

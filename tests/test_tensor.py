@@ -1,11 +1,11 @@
 import numpy as np
-import oracle
-import public_data
 import pytest
 from scipy.signal import lfilter
 from sklearn.exceptions import ConvergenceWarning
 
 import lagfactor as lf
+import oracle
+import public_data
 
 
 def tensor_series(n, sizes, ranks, seed=0, noise=1.0):

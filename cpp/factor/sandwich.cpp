@@ -6,7 +6,7 @@
 namespace lagfactor {
 
 Sandwich::Sandwich(Source& source, LagBlocks blocks, Lags lags)
-    : blocks_(std::move(blocks)), lags_(std::move(lags)), rows_(source.rows()) {
+    : blocks_(std::move(blocks)), lags_(std::move(lags)), rows_(source.rows()), floor_(source.floor()) {
   const Index size = blocks_.last_scores.cols();
   const Vector first_energies = source.first_rows(lags_.back()).rowwise().squaredNorm();
   spectra = log_losses = Matrix::Zero(size, size);
@@ -42,7 +42,8 @@ Directions Sandwich::directions(Index q, Index count) const {
   }
   Square small = Square::square(order);
   small.map() = weights.asDiagonal() * blocks_.gram(columns, columns) * weights.asDiagonal();
-  const Eigenpairs pairs = leading_eigenpairs(small, {count, 1e-15 * small.map().trace(), {}});
+  const Eigenpairs pairs =
+      leading_eigenpairs(small, {count, std::max(floor_, 1e-14 * small.map().trace()), {}});
   Matrix coefficients = Matrix::Zero(blocks_.gram.rows(), pairs.values.size());
   coefficients(columns, Eigen::all) = weights.asDiagonal() * pairs.vectors;
   return blocks_.lift(coefficients);

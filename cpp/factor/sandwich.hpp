@@ -27,6 +27,7 @@ class Sandwich {
   LagBlocks blocks_;
   Lags lags_;
   Index rows_;
+  double floor_;
 };
 
 }  // namespace lagfactor

@@ -2,7 +2,8 @@
 
 namespace lagfactor {
 
-Unweighted::Unweighted(Source& source, const Lags& lags, Index size) : spectrum(Vector::Zero(size)) {
+Unweighted::Unweighted(Source& source, const Lags& lags, Index size)
+    : spectrum(Vector::Zero(size)), floor_(std::pow(100 * source.floor() / source.rows(), 2)) {
   LagSums lagged = source.lag_sums(lags);
   lift_ = std::move(lagged.lift);
   const double n = source.rows();
@@ -10,7 +11,7 @@ Unweighted::Unweighted(Source& source, const Lags& lags, Index size) : spectrum(
     const Square sums = std::move(lagged.sums[j]);
     Square term = gram<double>(as_operand(sums.map()));
     term.map() *= 1 / std::pow(n - lags[j], 2);
-    const Vector values = leading_eigenpairs(term, {size, 1e-16 * term.map().trace(), {}}).values;
+    const Vector values = resolved_pairs(term, size).values;
     spectrum.head(values.size()) += (1 - lags[j] / n) * values;
     if (total_) {
       total_->map() += term.map();
@@ -20,8 +21,10 @@ Unweighted::Unweighted(Source& source, const Lags& lags, Index size) : spectrum(
   }
 }
 
-Directions Unweighted::directions(Index count) const {
-  return lift_(leading_eigenpairs(*total_, {count, 1e-16 * total_->map().trace(), {}}).vectors);
+Eigenpairs Unweighted::resolved_pairs(const Square& matrix, Index count) const {
+  return leading_eigenpairs(matrix, {count, std::max(floor_, 2e-15 * matrix.map().trace()), {}});
 }
+
+Directions Unweighted::directions(Index count) const { return lift_(resolved_pairs(*total_, count).vectors); }
 
 }  // namespace lagfactor

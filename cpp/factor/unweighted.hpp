@@ -7,7 +7,7 @@ namespace lagfactor {
 
 class Unweighted {
  public:
-  // The spectrum gets `size` entries; pass 0 when the rank is known.
+  // The spectrum gets `size` entries.
   Unweighted(Source& source, const Lags& lags, Index size);
 
   // Up to count leading eigenvectors of M: as many as its numerical rank.
@@ -17,6 +17,9 @@ class Unweighted {
   Vector spectrum;
 
  private:
+  Eigenpairs resolved_pairs(const Square& matrix, Index count) const;  // those above round-off
+
+  double floor_;
   std::optional<Square> total_;
   Lift lift_;
 };

@@ -6,7 +6,7 @@ import zipfile
 import zlib
 from dataclasses import is_dataclass
 from importlib import import_module
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -122,7 +122,7 @@ def _encode(value: Any, arrays: list[Any]) -> Any:
     if isinstance(value, Saveable) or is_dataclass(value):
         name = next((kind.__name__ for kind in type(value).__mro__ if kind.__name__ in _CLASSES), None)
         if name:
-            state = value.__getstate__() if name == "Moments" else vars(value)
+            state = cast(Any, value).__getstate__() if name == "Moments" else vars(value)
             return {"object": [name, _encode(state, arrays)]}
     return encode_label(value)
 

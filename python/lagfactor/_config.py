@@ -18,5 +18,6 @@ def show_config() -> None:
     print(f"instruction set  {_core.instruction_set()} (available: {', '.join(_core.instruction_sets())})")
     print(f"BLAS and LAPACK  {blas}, through SciPy; large products use lagfactor's own kernels")
     print(
-        f"threads          {_core.available_threads(0)} ({'OpenMP' if _core.has_openmp else 'built without OpenMP'})"
+        f"threads          {_core.available_threads(0)} "
+        f"({'OpenMP' if _core.has_openmp else 'built without OpenMP'})"
     )

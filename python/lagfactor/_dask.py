@@ -51,7 +51,8 @@ def _tree(parts: list[Any], join: Callable[[Any, Any], Any]) -> Any:
 
 
 def _tall_source(array: Any, options: Options) -> Source:
-    parts = [delayed(_block_moments)(block, start, options.lags) for block, start in _blocks(array, 0)]
+    lags = options.lags if options.reach else (1,)  # "cov" needs none, but moments hold at least one
+    parts = [delayed(_block_moments)(block, start, lags) for block, start in _blocks(array, 0)]
     return _tree(parts, Moments.merge).compute()._source(options)
 
 

@@ -17,7 +17,7 @@ _CHOOSING_ROUNDS = 8  # the rank is then held, so that it cannot cycle
 
 @dataclass
 class GapFiller:
-    """Predicts missing cells from z = L x + e, where z is standardised, x has unit variance and e is AR(1)."""
+    """Predicts missing cells of the standardised z = L x + e, where x has unit variance and e is AR(1)."""
 
     mean: Array
     scale: Array
@@ -90,7 +90,7 @@ def _seen(panel: Panel) -> Array:
 
 
 def _components(centred: Array, seen: Array, least: int, most: int, threads: int) -> tuple[Array, Array]:
-    """The M step: loadings of between least and most components by IC2, and the variance they leave."""
+    """Take the M step: between least and most components by IC2, and the variance they leave."""
     n, p = centred.shape
     (surveyed,) = _core.survey_panels([centred], False, _core.Plan("cov", [0], max(most, 1), 0), threads)
     assert surveyed is not None
@@ -107,7 +107,7 @@ def _components(centred: Array, seen: Array, least: int, most: int, threads: int
 
 
 def _common_part(z: Array, seen: Array, loadings: Array, noise: Array) -> Array:
-    """The E step: L E[x | the cells seen in each row]. z is 0 in the gaps."""
+    """Take the E step: L E[x | the cells seen in each row]. z is 0 in the gaps."""
     (p, rank), weighted = loadings.shape, loadings / noise[:, None]
     outer = (weighted[:, :, None] * loadings[:, None, :]).reshape(p, rank * rank)
     precision = (seen @ outer).reshape(len(z), rank, rank) + np.eye(rank)
@@ -115,7 +115,7 @@ def _common_part(z: Array, seen: Array, loadings: Array, noise: Array) -> Array:
 
 
 def _bridge(residuals: Array, seen: Array, persistence: Array) -> Array:
-    """The mean of an AR(1) in each gap, given the nearest values seen on either side."""
+    """Return the mean of an AR(1) in each gap, given the nearest values seen on either side."""
     n, out = len(seen), np.zeros(seen.shape)
     time = np.arange(n)[:, None]
     rows, columns = np.nonzero(~seen)

@@ -194,7 +194,10 @@ class FactorModel(FittedFactors, TransformerMixin, BaseEstimator, Saveable):
         moments._check_lags(options)
         if "loadings_" in vars(self) and "_moments" not in vars(self):
             self._check_columns(panel)
-            message = "The earlier fit kept no moments, so partial_fit starts afresh. Pass it every chunk, the first too."
+            message = (
+                "The earlier fit kept no moments, so partial_fit starts afresh. Pass it every chunk, "
+                "the first too."
+            )
             warn([Note(DataWarning, message)])
         moments._add(panel, type(self).__name__)
         return self._adopt(Estimate({"_moments": moments, "n_features_in_": moments.n_series}, []))
@@ -250,16 +253,17 @@ class FactorModel(FittedFactors, TransformerMixin, BaseEstimator, Saveable):
 
     def _adopt(self, result: Estimate) -> "FactorModel":
         """Replace everything that was learned, in one assignment."""
-        state = vars(self)
+        state = dict(vars(self))
         if "n_features_in_" in state:
             state = {name: value for name, value in state.items() if name not in FITTED_ATTRIBUTES}
-        self.__dict__ = {**state, **result.attributes, "_notes": [note.message for note in result.notes]}
+        notes = [note.message for note in result.notes]
+        object.__setattr__(self, "__dict__", {**state, **result.attributes, "_notes": notes})
         return self
 
     def _fitted_copy(self, result: Estimate) -> "FactorModel":
         """Return a model with these options and that fit. Far quicker than sklearn's clone."""
-        twin = object.__new__(type(self))
-        twin.__dict__ = vars(self)
+        twin: Any = object.__new__(type(self))
+        vars(twin).update(vars(self))
         return twin._adopt(result)
 
     def __getattr__(self, name: str) -> Any:

@@ -20,7 +20,7 @@ def best_rank(ratios: Array) -> int:
 
 
 def ranks_by_q(ratios: Array, max_factors: int) -> Array:
-    """Return the ratio rank at q = 1, 2, ...: row q - 1 of ratios is searched up to min(max_factors, q - 1)."""
+    """Return the ratio rank at each q, searching row q - 1 of ratios up to min(max_factors, q - 1)."""
     if len(ratios) == 1:
         return np.ones(1, dtype=int)
     return (ratios * _search_range(len(ratios), max_factors)).argmax(axis=1) + 1

@@ -148,7 +148,10 @@ class Stepper:
             if step.rank == previous:
                 return step
         step.converged = False
-        message = f"The rank was still changing after max_iter={options.max_iter} passes: raise it or fix {self.name}."
+        message = (
+            f"The rank was still changing after max_iter={options.max_iter} passes: "
+            f"raise it or fix {self.name}."
+        )
         step.notes.append(Note(ConvergenceWarning, message))
         return step
 
@@ -161,6 +164,7 @@ class Stepper:
             else "the panel's size"
         )
         return (
-            f"{self.name}: the rank {step.rank} is the last in its search range, which {cause} sets, so it may be "
+            f"{self.name}: the rank {step.rank} is the last in its search range, which {cause} sets, "
+            "so it may be "
             f"an artefact. See lagfactor.compare_selectors, or give {self.name} as a number."
         )

@@ -156,6 +156,7 @@ def _fitted_panel(model: FactorModel, data: Any) -> Panel:
     panel = model._checked(data)
     if len(panel.values) != model.n_samples_:
         raise ValueError(
-            f"Y has {len(panel.values)} rows, and the model was fitted to {model.n_samples_}: pass that panel."
+            f"Y has {len(panel.values)} rows, and the model was fitted to {model.n_samples_}: "
+            "pass that panel."
         )
     return panel

@@ -254,7 +254,7 @@ def _signs(n: int, n_resamples: int, random_state: Any) -> Array:
 
 
 def _studentized(later: Array, earlier: Array, signs: Array, lag: int, cross: bool) -> Array:
-    """Sums of lagged products over their root sum of squares, which no flip changes: a row for each resample."""
+    """Return each resample's sums of lagged products, over their root sum of squares, which flips keep."""
     sums, squares = 0.0, 0.0
     for start in range(0, len(later), 2048):
         rows = slice(start, start + 2048)
@@ -270,5 +270,5 @@ def _common_dependence(scores: Array, signs: Array, lag: int) -> Array:
 
 
 def _p_values(statistics: Array) -> Array:
-    """The share of values along the last axis that are at least as large as each."""
+    """Return the share of values along the last axis that are at least as large as each."""
     return stats.rankdata(-statistics, method="max", axis=-1) / statistics.shape[-1]

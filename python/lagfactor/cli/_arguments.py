@@ -135,7 +135,8 @@ def _data_flags(group: Any) -> None:
         "--missing",
         choices=("auto", "drop", "em", "raise"),
         default="auto",
-        help="drop: keep the largest block without gaps; em: fill them; auto (default): drop, unless that loses "
+        help="drop: keep the largest block without gaps; em: fill them; auto (default): drop, "
+        "unless that loses "
         "a quarter of the data or the end of a panel to forecast",
     )
 

@@ -122,7 +122,8 @@ def _demo() -> Result:
         f"A simulated panel of {n} rows and {p} series, driven by 3 factors.\n\n{_summary(model)}\n\n"
         f"Fitted in {1e3 * seconds:.0f} ms with {_core.instruction_set()} kernels.\n"
         f"Distance to the true loading space: {distance:.3f} (0 is equal, 1 is unrelated).\n"
-        f"Squared error of the last 50 one-step forecasts: {scores['msfe']:.2f}, against {scores['ar_msfe']:.2f} "
+        f"Squared error of the last 50 one-step forecasts: {scores['msfe']:.2f}, "
+        f"against {scores['ar_msfe']:.2f} "
         f"for an AR(6) and {scores['mean_msfe']:.2f} for the mean.\n\nNext: lagfactor fit YOUR_FILE"
     )
     return Result(text, {"n": n, "p": p, "n_factors": model.n_factors_, "q": model.q_, "distance": distance})
@@ -187,7 +188,8 @@ def _backtest(arguments: Namespace, data: Prepared) -> Result:
                 [
                     Note(
                         DataWarning,
-                        f"Dropped series that start after the first origin: {name_some(list(panel.columns[~begun]))}.",
+                        "Dropped series that start after the first origin: "
+                        f"{name_some(list(panel.columns[~begun]))}.",
                     )
                 ]
             )
@@ -206,7 +208,8 @@ def _backtest(arguments: Namespace, data: Prepared) -> Result:
     relative = (by_series["msfe"] / by_series["ar_msfe"]).groupby("horizon").median()
     scores.insert(6, "median_msfe_over_ar", relative)
     text = (
-        f"{arguments.dynamics.capitalize()} forecasts of {panel.shape[1]} series from {len(result.origins)} origins, "
+        f"{arguments.dynamics.capitalize()} forecasts of {panel.shape[1]} series from "
+        f"{len(result.origins)} origins, "
         f"{row_label(result.origins[0])} to {row_label(result.origins[-1])}\n\n"
         f"{scores.T.to_string(float_format='{:.4g}'.format)}\n\n"
         "Errors are in the data's units, so large series dominate all but the median ratio."

@@ -80,7 +80,8 @@ def warn_if_unsuitable(panel: pd.DataFrame, method: str, lags: Any) -> None:
     levels = diagnostics.nonstationary_series(panel)
     if len(levels) > 0.3 * panel.shape[1]:
         _say(
-            f"{len(levels)} of {panel.shape[1]} series look non-stationary ({name_some(levels, 4)}), so the factors may "
+            f"{len(levels)} of {panel.shape[1]} series look non-stationary ({name_some(levels, 4)}), "
+            "so the factors may "
             "only be trends. Try --returns or --diff."
         )
     elif (
@@ -88,7 +89,8 @@ def warn_if_unsuitable(panel: pd.DataFrame, method: str, lags: Any) -> None:
         and (p_value := diagnostics.white_noise_test(panel, lags, n_resamples=199).p_value) > 0.05
     ):
         _say(
-            f"The data look serially independent (white-noise test: p = {p_value:.2f}), and {method} needs serial "
+            f"The data look serially independent (white-noise test: p = {p_value:.2f}), "
+            f"and {method} needs serial "
             "dependence. Try --method cov."
         )
 
@@ -120,7 +122,8 @@ def _changes(panel: pd.DataFrame, kind: str) -> pd.DataFrame:
         return panel.diff().iloc[1:]
     if len(bad := panel.columns[(panel <= 0).any()]):
         raise ValueError(
-            f"--{kind} needs positive values, which {name_some(list(bad))} lack. Use --diff, or --exclude them."
+            f"--{kind} needs positive values, which {name_some(list(bad))} lack. Use --diff, "
+            "or --exclude them."
         )
     growth = (panel / panel.shift()).iloc[1:]
     return growth - 1 if kind == "returns" else growth.apply(np.log)
@@ -149,7 +152,8 @@ def _between(panel: pd.DataFrame, start: str | None, end: str | None) -> pd.Data
         keep &= compare(index.tz_localize(None) if isinstance(index, pd.DatetimeIndex) else index, bound)
     if not keep.any():
         raise ValueError(
-            f"--start and --end leave no rows: the file runs from {row_label(index[0])} to {row_label(index[-1])}."
+            "--start and --end leave no rows: "
+            f"the file runs from {row_label(index[0])} to {row_label(index[-1])}."
         )
     return panel.loc[keep]
 
@@ -172,7 +176,8 @@ def _settle_gaps(panel: pd.DataFrame, arguments: Namespace) -> tuple[pd.DataFram
     kept = panel.iloc[rows, np.flatnonzero(usable)]
     if (gaps := kept.isna().sum()).any():
         _say(
-            f"Filled {gaps.sum()} gaps ({gaps.sum() / kept.size:.1%} of cells) in {(gaps > 0).sum()} series by EM."
+            f"Filled {gaps.sum()} gaps ({gaps.sum() / kept.size:.1%} of cells) in {(gaps > 0).sum()} "
+            "series by EM."
         )
     return kept, bool(gaps.any())
 
@@ -186,7 +191,7 @@ def _largest_block(seen: np.ndarray) -> tuple[int, int, np.ndarray]:
             heights = np.sort(runs)[::-1]
             areas = heights * np.arange(1, len(heights) + 1)
             best = max(best, (int(areas.max()), stop - int(heights[areas.argmax()]), stop))
-    return best[1], best[2], seen[best[1] : best[2]].all(axis=0)
+    return best[1], best[2], np.logical_and.reduce(seen[best[1] : best[2]])
 
 
 def _say_dropped(panel: pd.DataFrame, rows: np.ndarray, series: np.ndarray, reason: str) -> None:

@@ -23,16 +23,7 @@ from ..io._containers import open_file
 from ._prepare import row_label, sample
 
 _MAX_ROWS = 2000  # of a table
-_STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 60rem; margin: 2rem auto; padding: 0 1rem }
-h1 { margin-bottom: 0; overflow-wrap: anywhere } h2 { margin-top: 2.5rem; border-bottom: 1px solid #ddd }
-img { max-width: 100%; height: auto } .lead { font-size: 1.15rem } footer { color: #666; margin: 3rem 0; font-size: .85rem }
-.notes { background: #fff7e6; border-left: 4px solid #d9730d; padding: .6rem 1rem .6rem 2rem; overflow-wrap: anywhere }
-.table { overflow: auto; max-height: 32rem; margin: 1rem 0 } table { border-collapse: collapse; font-size: .9rem }
-th, td { padding: .2rem .7rem; text-align: right; border-bottom: 1px solid #eee; white-space: nowrap; font-variant-numeric: tabular-nums }
-tbody th, .words td, .words th { text-align: left; white-space: normal } thead th { position: sticky; top: 0; background: #f4f4f4 }
-summary { cursor: pointer; color: #1f5fa8 }
-"""
+_STYLE = Path(__file__).with_name("report.css").read_text()
 
 
 def read_groups(path: str, series: pd.Index) -> dict[Any, str]:
@@ -97,10 +88,12 @@ def _opening(name: str, panel: pd.DataFrame, model: FactorModel, notes: list[str
     )
     yield f"<h1>Factors of {escape(name)}</h1>"
     yield _paragraph(
-        f"{panel.shape[1]} series and {len(panel)} rows, from {row_label(panel.index[0])} to {row_label(panel.index[-1])}."
+        f"{panel.shape[1]} series and {len(panel)} rows, "
+        f"from {row_label(panel.index[0])} to {row_label(panel.index[-1])}."
     )
     yield (
-        f'<p class="lead">{METHOD_NAMES[model.method]} gives <b>{found}</b>{f" at q = {model.q_}" if model.q_ else ""}, '
+        f'<p class="lead">{METHOD_NAMES[model.method]} gives '
+        f"<b>{found}</b>{f' at q = {model.q_}' if model.q_ else ''}, "
         f"explaining <b>{model.explained_variance_ratio_.sum():.0%}</b> of the variance.</p>"
     )
     if notes:
@@ -187,8 +180,10 @@ def _forecasts(forecaster: FactorForecaster, explained: pd.Series, steps: int, l
     best = list(explained.index[np.argsort(-explained.to_numpy(), kind="stable")[:4]])
     yield "<h2>Forecasts</h2>"
     yield _paragraph(
-        f"{forecaster.dynamics.capitalize()} dynamics, with factors: {forecaster.model_.n_factors_}. Shown are the series that "
-        "the factors explain best, in the units fitted. Run lagfactor backtest to see how such forecasts have done."
+        f"{forecaster.dynamics.capitalize()} dynamics, with factors: {forecaster.model_.n_factors_}. "
+        "Shown are the series that "
+        "the factors explain best, in the units fitted. "
+        "Run lagfactor backtest to see how such forecasts have done."
     )
     for pair in filter(None, (best[:2], best[2:])):
         fans = [
@@ -207,7 +202,10 @@ def _paragraph(text: str) -> str:
 
 def _table(table: pd.DataFrame, style: str = "{:g}", classes: str | None = None) -> str:
     shown = table.rename_axis(index=None, columns=None)
-    return f'<div class="table">{shown.to_html(border=0, escape=True, float_format=style.format, classes=classes, max_rows=_MAX_ROWS)}</div>'
+    html = shown.to_html(
+        border=0, escape=True, float_format=style.format, classes=classes, max_rows=_MAX_ROWS
+    )
+    return f'<div class="table">{html}</div>'
 
 
 def _folded(title: str, table: pd.DataFrame, style: str) -> str:
@@ -221,4 +219,7 @@ def _picture(description: str, height: float, *draw: Callable[[Any], Any]) -> st
     for position, paint in enumerate(draw, start=1):
         paint(figure.add_subplot(1, len(draw), position))
     figure.savefig(image, format="png", dpi=150)
-    return f'<img alt="{escape(description)}" src="data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}">'
+    return (
+        f'<img alt="{escape(description)}" '
+        f'src="data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}">'
+    )

@@ -58,7 +58,10 @@ class BacktestResult:
         return pd.DataFrame({name: values.ravel() for name, values in self._average((0,)).items()}, index)
 
     def __repr__(self) -> str:
-        return f"Backtest of {len(self.series)} series from {len(self.origins)} origins\n{self.scores.to_string()}"
+        return (
+            f"Backtest of {len(self.series)} series from {len(self.origins)} "
+            f"origins\n{self.scores.to_string()}"
+        )
 
     def _average(self, axes: tuple[int, ...]) -> dict[str, Array]:
         losses = {}
@@ -131,7 +134,8 @@ def backtest(
     )
     if initial + steps[-1] > n:
         raise ValueError(
-            f"initial={initial} leaves nothing to forecast {steps[-1]} ahead in {n} rows: use at most {n - steps[-1]}."
+            f"initial={initial} leaves nothing to forecast {steps[-1]} ahead in {n} rows: "
+            f"use at most {n - steps[-1]}."
         )
     if window is not None and check_integer("window", window, options.reach + 2) > initial:
         raise ValueError(
@@ -183,7 +187,7 @@ def _walk(
     refit_every: int,
     notes: list[list[Note]],
 ) -> Iterator[FactorForecaster | Exception]:
-    """Yield the forecaster as it stands at each origin. Windows are fitted in groups, to share the threads."""
+    """Yield the forecaster at each origin. Windows are fitted in groups, to share the threads."""
     refits, group = range(0, len(origins), refit_every), max(1, min(25, 5_000_000 // panel.values.size))
     for first in range(0, len(refits), group):
         positions = refits[first : first + group]

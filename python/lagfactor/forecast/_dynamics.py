@@ -26,7 +26,7 @@ class Dynamics(Protocol):
 
 
 def lagged(values: Array, count: int) -> Array:
-    """Return a view whose entry [t, j, k] is values[t + count - 1 - k, j]: the last count values, newest first."""
+    """Return a view whose entry [t, j, k] is values[t + count - 1 - k, j]: windows, newest value first."""
     return sliding_window_view(values, count, axis=0)[:, :, ::-1]
 
 

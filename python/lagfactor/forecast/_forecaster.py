@@ -110,7 +110,7 @@ class FactorForecaster(BaseEstimator, Saveable):
         if isinstance(outcome, Exception):
             raise outcome
         warn(outcome[1])
-        self.__dict__ = vars(outcome[0])
+        object.__setattr__(self, "__dict__", vars(outcome[0]))
         return self
 
     def update(self, X: Any) -> "FactorForecaster":
@@ -136,7 +136,8 @@ class FactorForecaster(BaseEstimator, Saveable):
             )
             if dated and added[0] <= index[-1]:
                 raise ValueError(
-                    f"The new rows start at {added[0]}, which is not after {index[-1]}. To revise old rows, call fit()."
+                    f"The new rows start at {added[0]}, which is not after {index[-1]}. "
+                    "To revise old rows, call fit()."
                 )
             index = index.append(added)
         self._values, self._index = np.vstack([self._values, panel.values]), index
@@ -219,7 +220,7 @@ class FactorForecaster(BaseEstimator, Saveable):
             except ValueError as error:
                 outcomes.append(error)
                 continue
-            twin = object.__new__(type(self))
+            twin: Any = object.__new__(type(self))
             vars(twin).update(vars(self), model_=model._fitted_copy(result), _unit=1.0)
             twin._values, twin._index, twin._library = (
                 np.array(panel.values, dtype=float),

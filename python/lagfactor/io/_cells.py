@@ -19,7 +19,8 @@ NUMBER = re.compile(
     rf"[-+\u2212({_SYMBOLS} ]*[.,]?\d[\d.,{_SPACES}]*(?:e[-+]?\d+)?[%){_SYMBOLS}{_SPACES}]*|[-+]?inf", re.I
 )
 DATE = re.compile(
-    r"(?:\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{4}[-/:]\d{1,2}|\d{1,2}/\d{4}|\d{4}[-/ :]?[mqw]\d{1,2}|q[1-4][-/ ]?\d{4}"
+    r"(?:\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{4}[-/:]\d{1,2}|\d{1,2}/\d{4}"
+    r"|\d{4}[-/ :]?[mqw]\d{1,2}|q[1-4][-/ ]?\d{4}"
     rf"|(?:\d{{1,4}}[-/ .]*)?{_MONTH}[-/ ,]*(?:\d{{1,2}}[-/ ,]+)?\d{{2,4}}|\d{{4}}[-/ ]?{_MONTH})"
     r"(?:[t ,]+\d{1,2}:\d\d[\d:.]*(?: ?[ap]m)?(?: ?(?:z|utc|[-+]\d\d:?(?:\d\d)?))?)?",
     re.I,
@@ -37,9 +38,10 @@ def find_decimal(cells: Iterable[str], separator: str) -> str:
     numbers = [cell for cell in cells if NUMBER.fullmatch(cell) and not DATE.fullmatch(cell)]
 
     def proofs(mark: str, other: str) -> int:
-        # A thousands separator is followed by three digits, and preceded by at most three that are not just 0.
+        # A thousands separator has three digits after it, and one to three before it, not just 0.
         proof = re.compile(
-            rf"[{mark}](?:\d{{1,2}}(?!\d)|\d{{4}}|\d+e)|(?:(?<!\d)0?|\d{{4}}|[{other}]\d{{3}})[{mark}]\d|[{other}]\d{{3}}[{other}]",
+            rf"[{mark}](?:\d{{1,2}}(?!\d)|\d{{4}}|\d+e)"
+            rf"|(?:(?<!\d)0?|\d{{4}}|[{other}]\d{{3}})[{mark}]\d|[{other}]\d{{3}}[{other}]",
             re.I,
         )
         return sum(1 for cell in numbers if cell.count(mark) < 2 and proof.search(cell))
@@ -52,7 +54,8 @@ def find_decimal(cells: Iterable[str], separator: str) -> str:
         doubtful += [cell for cell in numbers if "." in cell]
     if doubtful:
         raise ValueError(
-            f"the mark in {doubtful[0]!r} may be a decimal mark or a thousands separator. Say which with decimal=."
+            f"the mark in {doubtful[0]!r} may be a decimal mark or a thousands separator. "
+            "Say which with decimal=."
         )
     return "."
 
@@ -72,7 +75,7 @@ def to_numbers(cells: pd.Series, decimal: str, missing: Collection[str]) -> tupl
         if text.lower().lstrip("+-") in ("inf", "infinity"):
             return float(text)
         text = re.sub(rf"\s*[{_SYMBOLS}]\s*|\s+(?=%)", "", text.replace("\u2212", "-"))
-        match = shape.fullmatch(re.sub(r"^\((.*)\)$", r"-\1", text))
+        match = shape.fullmatch(re.sub(r"^\((.*)\)$|^([^-]+)-$", r"-\1\2", text))
         if match is None or not (match[2] or match[3]):
             return None
         sign, whole, fraction, exponent, percent = match.groups()

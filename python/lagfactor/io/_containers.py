@@ -8,6 +8,7 @@ import lzma
 import re
 import zipfile
 import zlib
+from collections.abc import Iterable
 from pathlib import Path
 from typing import IO, Any
 
@@ -15,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import import_extra
+from .._warnings import DataWarning, Note
 
 MAX_BYTES = 10**9  # of text, or of a workbook's content, once decompressed
 MAX_SERIES = 500_000
@@ -50,6 +52,12 @@ def open_file(path: Path, encoding: str | None, sheet: str | int | None) -> str 
             raise ValueError(
                 f"it is truncated, damaged or encrypted ({error}). Save or download it again."
             ) from error
+
+
+def garbled_names(names: Iterable[str]) -> list[Note]:
+    """Warn of names that look like another code page read as Windows-1252."""
+    odd = [name for name in names if re.search(r"[\x80-\xff]{3}|\xc3[\x80-\xbf]|\ufffd", name)]
+    return [Note(DataWarning, f"Names such as {odd[0]!r} look garbled: set encoding=.")] if odd else []
 
 
 def check_size(size: int, limit: int, unit: str) -> None:
@@ -166,7 +174,8 @@ def _read_npy(path: Path) -> pd.DataFrame:
         ) from error
     if values.ndim != 2 or values.dtype.kind not in "fiub" or values.size == 0:
         raise ValueError(
-            f"it holds {values.dtype} of shape {values.shape}. Save a 2-D array of numbers, time down the rows."
+            f"it holds {values.dtype} of shape {values.shape}. Save a 2-D array of numbers, "
+            "time down the rows."
         )
     frame = pd.DataFrame(
         values if values.dtype.isnative and values.dtype.char in "fd" else values.astype(float), copy=False

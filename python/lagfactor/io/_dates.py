@@ -12,8 +12,8 @@ from ._cells import DATE
 
 TIME_NAME = re.compile(
     r"(?:(?:obs\w*|trade|trading|cal|sas|as_?of|start|end|ref|unix)[ _.]?)?"
-    r"(?:dates?|date[ _]?time|time(?:[ _]?stamp|[ _]period)?|period|year|month|quarter|week|day|datum|fecha|jahr"
-    r"|yyyymm(?:dd)?|year[ _]?month|caldt|dt|ds|epoch)",
+    r"(?:dates?|date[ _]?time|time(?:[ _]?stamp|[ _]period)?|period|year|month|quarter|week|day"
+    r"|datum|fecha|jahr|yyyymm(?:dd)?|year[ _]?month|caldt|dt|ds|epoch)",
     re.I,
 )
 _COMPACT = re.compile(r"(1[6-9]\d\d|2[01]\d\d)(?:(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])?)?")
@@ -75,7 +75,7 @@ def _guess(texts: pd.Series, dayfirst: bool | None) -> pd.DatetimeIndex:
         return dates
     days, clocks = (texts.str.extract(_CLOCK)[group] for group in (0, 1))
     parts = np.array([_parts(text) for text in days])
-    year, month, day, unsure = parts.T
+    year, month, day, unsure = parts[:, 0], parts[:, 1], parts[:, 2], parts[:, 3] == 1
 
     def assemble(months: Array, month_days: Array) -> pd.DatetimeIndex:
         years = _with_century(year)
@@ -89,7 +89,7 @@ def _guess(texts: pd.Series, dayfirst: bool | None) -> pd.DatetimeIndex:
 
     month_first, day_first = (
         assemble(month, day),
-        assemble(np.where(unsure, day, month), np.where(unsure, month, day)),
+        assemble(month + unsure * (day - month), day + unsure * (month - day)),
     )
     if dayfirst is not None or month_first.equals(day_first):
         return day_first if dayfirst else month_first
@@ -100,7 +100,8 @@ def _guess(texts: pd.Series, dayfirst: bool | None) -> pd.DatetimeIndex:
         return month_first if uneven[0] < uneven[1] else day_first
     example = texts[int(np.argmax(month_first != day_first))]
     raise ValueError(
-        f"dates such as {example!r} may have the day or the month first. Say which with dayfirst=True or dayfirst=False."
+        f"dates such as {example!r} may have the day or the month first. "
+        "Say which with dayfirst=True or dayfirst=False."
     )
 
 
@@ -143,6 +144,6 @@ def _with_century(years: Array) -> Array:
 
 
 def _unevenness(dates: pd.DatetimeIndex) -> float:
-    """The longest gap between days over the median one."""
+    """Return the longest gap between days over the median one."""
     gaps = np.diff(dates.dropna().normalize().unique().sort_values().to_numpy("datetime64[D]")).astype(float)
     return float(gaps.max() / np.median(gaps)) if len(gaps) > 1 else np.inf

@@ -16,12 +16,10 @@ def check_codes(cells: dict[str, str], names: pd.Index) -> dict[str, int]:
     codes = {}
     for name in names:
         text = cells.get(name, "")
-        if (
-            text.replace(",", ".").rstrip("0").rstrip(".") not in map(str, _DIFFERENCES)
-            or text[1:2].isdigit()
-        ):
+        code = pd.to_numeric(text.replace(",", "."), errors="coerce")
+        if code not in _DIFFERENCES:
             raise ValueError(f"series {name!r} has the transformation code {text!r}. Use a code from 1 to 7.")
-        codes[name] = int(text[0])
+        codes[name] = int(code)
     return codes
 
 

@@ -108,13 +108,13 @@ def _find_separator(lines: list[Line]) -> str:
 
 def _is_data(line: Line, separator: str) -> bool:
     first = line.text[:80].partition(separator)[0].strip(' "\t')
-    if line.text.startswith("#") and not line.text.startswith("#N/A"):
+    if line.text.startswith("#") and first.lower() not in MISSING:
         return False
     if is_value(first):
         return separator in line.text or not DATE.fullmatch(first)  # a date alone is part of a title
     cells = [cell for cell in split(line.text, separator) if cell][:40]
     known = [cell for cell in cells if cell.lower() not in MISSING]
-    values = [cell for cell in known if is_value(cell)]
+    values = [cell for cell in known if is_value(cell.rstrip("-*"))]
     dated = len(cells) > 2 and any(DATE.fullmatch(cell) for cell in values)
     return (dated and len(values) > 1) or (2 * len(values) >= len(known) and (bool(values) or len(cells) > 1))
 

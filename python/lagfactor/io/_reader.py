@@ -8,7 +8,7 @@ import pandas as pd
 from .._checks import check_choice
 from .._files import PathLike
 from .._warnings import warn
-from ._containers import open_file
+from ._containers import garbled_names, open_file
 from ._fred import CODES, apply_codes, check_codes
 from ._layout import find_table
 from ._series import to_series
@@ -102,7 +102,7 @@ def read_panel(
                 notes += later_notes
     except ValueError as error:
         raise ValueError(f"Cannot read {path}: {error}") from error
-    warn(parsed.notes + notes)
+    warn(parsed.notes + notes + garbled_names(panel.columns))
     return panel
 
 

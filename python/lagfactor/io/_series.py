@@ -36,7 +36,8 @@ def to_series(
             labels.append(j)
         elif bad.any():
             raise ValueError(
-                f"{column.iloc[bad.argmax()]!r} on line {frame.index[bad.argmax()]}, column {names[j] or j!r}, is not a "
+                f"{column.iloc[bad.argmax()]!r} on line {frame.index[bad.argmax()]}, "
+                f"column {names[j] or j!r}, is not a "
                 "number. Mend it, list it in na_values=, or set decimal=."
             )
     kept = [
@@ -71,10 +72,11 @@ def _blank_codes(values: np.ndarray, na_values: Sequence[str | float] | None, pr
     coded = np.isin(values, _CODES)
     # Where real values reach as low, the code is most likely one of them.
     if coded.any() and not (values[~coded] < 0.99 * values[coded].max()).any():
-        code = f"{values[coded][0]:g}"
+        code = values[coded][0]
         raise ValueError(
-            f"{code} stands in {coded.sum()} cells and looks like a code for a missing value. If it is, pass "
-            f"na_values=[{code}]; if it is real, na_values=[]."
+            f"{code:g} stands in {coded.sum()} cells and looks like a code for a missing value. "
+            "If it is, pass "
+            f"na_values=[{code:g}]; if it is real, na_values=[]."
         )
 
 

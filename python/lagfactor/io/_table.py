@@ -92,7 +92,8 @@ def _peel(table: Table) -> tuple[list[Line], list[Line]]:
         cells = table.cells(row)
         if dated and (first or stamp(cells)):
             return not is_value(stamp(cells)) or (len(cells) < table.width / 2 and not is_stamp(stamp(cells)))
-        return numbered and not is_value(stamp(cells)) and stamp(cells).lower() not in MISSING
+        # Without dates, only a label in words marks a row as foreign: anything else is a bad cell.
+        return numbered and not any(map(str.isdigit, stamp(cells))) and stamp(cells).lower() not in MISSING
 
     start, stop = 0, len(rows)
     while start < stop - 1 and foreign(rows[start], True):
@@ -135,7 +136,8 @@ def _header_rows(table: Table, lines: list[Line], width: int) -> list[list[str]]
             break
         elif any(cells[1:]) and len(cells) > width / 2:
             raise ValueError(
-                f"the header on line {line.number} has {len(cells)} cells, but the rows have {width}. Mend it, or pass sep=."
+                f"the header on line {line.number} has {len(cells)} cells, but the rows have {width}. "
+                "Mend it, or pass sep=."
             )
         elif line is not lines[-1]:  # one line may name the index, below the names of the series
             break
@@ -166,12 +168,14 @@ def _check_widths(table: Table, width: int, has_header: bool, ends_cleanly: bool
         cells = table.cells(row)
         if any(cells[width:]):
             raise ValueError(
-                f"line {row.number} has {len(cells)} cells, but the table has {width}. Mend that line, or pass sep=."
+                f"line {row.number} has {len(cells)} cells, but the table has {width}. "
+                "Mend that line, or pass sep=."
             )
         if len(cells) < (width if has_header else usual):
             short.append(row.number)
     if short and short == [table.rows[-1].number] and not ends_cleanly:
         raise ValueError(
-            f"its last line, {short[0]}, is cut short, so the file seems truncated. Save it again, or delete that line."
+            f"its last line, {short[0]}, is cut short, so the file seems truncated. Save it again, "
+            "or delete that line."
         )
     return [Note(DataWarning, f"Lines with too few cells end in gaps: {name_some(short)}.")] if short else []

@@ -62,7 +62,8 @@ def split_time(
     time = _pick(names, stamps, counters, clocks, chosen)
     if time is not None and time.hasnans:
         raise ValueError(
-            f"line {frame.index[time.isna().argmax()]} has no valid date or time. Fill it in, or delete the line."
+            f"line {frame.index[time.isna().argmax()]} has no valid date or time. Fill it in, "
+            "or delete the line."
         )
     return time, rest
 
@@ -92,7 +93,7 @@ def _counts(values: np.ndarray, named: bool) -> bool:
 
 
 def _holds_dates(sample: pd.Series, expected: bool) -> bool:
-    """A column where dates are expected counts as one if it has digits, so that a strange layout is reported."""
+    """Tell whether text is dates. Where they are expected digits suffice, so an odd layout is reported."""
     pattern = re.compile(r".*\d.*") if expected else DATE
     return sum(bool(pattern.fullmatch(cell)) for cell in sample) > len(sample) / 2
 
@@ -128,7 +129,8 @@ def _pick(
 
 def oldest_first(panel: pd.DataFrame, duplicates: str) -> tuple[pd.DataFrame, list[Note]]:
     """Order the rows by their index, and settle repeated time stamps."""
-    notes, later, earlier = [], panel.index[1:], panel.index[:-1]
+    notes: list[Note] = []
+    later, earlier = panel.index[1:], panel.index[:-1]
     if np.sum(later < earlier) > np.sum(later > earlier):
         panel = panel.iloc[::-1]
     if panel.index.has_duplicates and duplicates == "keep":
@@ -141,7 +143,8 @@ def oldest_first(panel: pd.DataFrame, duplicates: str) -> tuple[pd.DataFrame, li
         )
         if duplicates == "raise" and differ.any():
             raise ValueError(
-                f"{differ.sum()} time stamps are repeated with other values, first {panel.index[differ.argmax()]}. Settle "
+                f"{differ.sum()} time stamps are repeated with other values, "
+                f"first {panel.index[differ.argmax()]}. Settle "
                 'them with duplicates="first", "last" or "mean"; or "keep", as when clocks were put back.'
             )
         groups = panel.groupby(level=0, sort=False)
