@@ -20,7 +20,7 @@ def publish(name: str, rows: Iterable[Mapping[str, object]]) -> None:
 
 def publish_text(name: str, text: str) -> None:
     print(f"\n{name}\n{text}")
-    block = re.compile(rf"(?<=<!-- {re.escape(name)} -->\n).*?(?=<!-- end -->)", re.S)
+    block = re.compile(rf"(<!-- {re.escape(name)} -->\n).*?(<!-- end -->)", re.S)
     for page in DOCS.glob("*.md"):
         if block.search(content := page.read_text()):
-            page.write_text(block.sub(lambda _: f"{text}\n", content))
+            page.write_text(block.sub(lambda found: f"{found[1]}\n{text}\n\n{found[2]}", content))

@@ -22,6 +22,7 @@ def changing_volatility(seed, shape):
 NOISES = {
     "normal": lambda seed, shape: rng(seed).normal(size=shape),
     "t3": lambda seed, shape: rng(seed).standard_t(3, shape),
+    "skewed": lambda seed, shape: rng(seed).exponential(size=shape),
     "volatile": changing_volatility,
 }
 

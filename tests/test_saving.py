@@ -41,7 +41,9 @@ def test_files_of_format_version_1_still_open():
         upper = forecaster.predict_interval(2)[1]
         np.testing.assert_allclose(upper, expected[dynamics])
         assert list(upper.columns) == list("abcde") and upper.index[0] == pd.Timestamp("2003-05-01")
-        assert "40 rows" in forecaster.model_.summary() and forecaster.model_.filled_.index.equals(y.index)
+        assert "40 rows" in forecaster.model_.summary() and list(forecaster.model_.filled_.index) == list(
+            y.index
+        )
 
 
 @pytest.mark.parametrize(

@@ -53,7 +53,7 @@ def white_noise_test(
     Three statistics are compared with their values when each row's sign is flipped at random, which keeps
     heavy tails, changing volatility and the correlation across series. "common" sums the squared lagged
     correlations among the ten leading principal components; "own" sums each series' squared
-    autocorrelations; "single" is the largest of those. Memory grows as n p.
+    rank autocorrelations; "single" is the largest of those. Memory grows as n p.
 
     Parameters
     ----------
@@ -71,10 +71,11 @@ def white_noise_test(
     z = _standardized(Y, chosen[-1] + 4)
     signs, scores = _signs(len(z), n_resamples, random_state), _scores(z)
     statistics = np.zeros((len(_PARTS), len(signs)))
+    ties = np.random.default_rng(random_state).spawn(1)[0].permutation(len(z))
     for lag in chosen:
         statistics[0] += _common_dependence(scores, signs, lag)
         for start in range(0, z.shape[1], 2048):
-            block = z[:, start : start + 2048]
+            block = _normal_scores(z[:, start : start + 2048], ties)
             squares = _studentized(block[lag:], block[:-lag], signs, lag, cross=False) ** 2
             statistics[1] += squares.sum(axis=1)
             statistics[2] = np.maximum(statistics[2], squares.max(axis=1))
@@ -242,6 +243,13 @@ def _scores(z: Array) -> Array:
     (surveyed,) = _core.survey_panels([z], False, _core.Plan("cov", [0], _COMPONENTS, 0), 0)
     assert surveyed is not None
     return surveyed[1].principal_scores(surveyed[1].numerical_rank, 0)
+
+
+def _normal_scores(z: Array, ties: Array) -> Array:
+    """Replace each series by the normal quantiles of its ranks: sign flips misjudge skewed values."""
+    scores, quantiles = np.empty_like(z), stats.norm.ppf((np.arange(len(z)) + 0.5) / len(z))
+    np.put_along_axis(scores, ties[np.argsort(z[ties], axis=0, kind="stable")], quantiles[:, None], axis=0)
+    return scores
 
 
 def _signs(n: int, n_resamples: int, random_state: Any) -> Array:
