@@ -175,3 +175,15 @@ def test_simulation_designs_equal_the_oracles(as_printed):
     )
     np.testing.assert_allclose(ours.panel, theirs[0], atol=1e-12)
     assert oracle.distance(ours.loadings, theirs[1]) < 1e-12
+
+
+@pytest.mark.parametrize("shape", [(400, 120), (120, 400), (700, 620)])
+def test_a_leading_eigenvalue_1e10_times_the_bulk(shape):
+    # The oracle squares the data, and loses as many digits here as are asked for; an SVD of the panel does not.
+    y, direction = panel(*shape), np.random.default_rng(0).normal(size=shape[1])
+    y += 5e5 * np.outer(standardized(y[:, 0]), direction / np.linalg.norm(direction))
+    model, centred = lf.FactorModel(standardize=False).fit(y), y - y.mean(0)
+    scores = np.linalg.svd(centred, full_matrices=False)[0][:, : model.q_]
+    blocks = np.hstack([centred[k:].T @ scores[:-k] / (len(y) - k) for k in (1, 2)])
+    assert (model.n_factors_, model.q_) == ((expected := oracle.wauto(y)).rank, expected.q)
+    assert oracle.distance(model.loadings_, np.linalg.svd(blocks, full_matrices=False)[0][:, :1]) < 1e-8

@@ -156,15 +156,10 @@ class Stepper:
         return step
 
     def _at_end_of_range(self, step: Step) -> str:
-        cause = (
-            "max_factors"
-            if step.rank == self.options.max_factors
-            else "q - 1"
-            if step.q
-            else "the panel's size"
-        )
+        cause = "q - 1" if step.q else "the panel's size"
+        if step.rank == self.options.max_factors:
+            cause = "max_factors"
         return (
             f"{self.name}: the rank {step.rank} is the last in its search range, which {cause} sets, "
-            "so it may be "
-            f"an artefact. See lagfactor.compare_selectors, or give {self.name} as a number."
+            f"so it may be an artefact. See lagfactor.compare_selectors, or give {self.name} as a number."
         )

@@ -136,8 +136,7 @@ def _data_flags(group: Any) -> None:
         choices=("auto", "drop", "em", "raise"),
         default="auto",
         help="drop: keep the largest block without gaps; em: fill them; auto (default): drop, "
-        "unless that loses "
-        "a quarter of the data or the end of a panel to forecast",
+        "unless that loses a quarter of the data or the end of a panel to forecast",
     )
 
 
@@ -158,6 +157,8 @@ def _model_flags(group: Any) -> None:
     group.add_argument("--q", type=number_or_name, help="a number, or bic (default)")
     group.add_argument("--q-max", type=int, metavar="N", help="default: 15")
     group.add_argument("--max-factors", type=int, metavar="N", help="default: 10")
+    group.add_argument("--max-iter", type=int, metavar="N", help="passes of iwauto (default: 10)")
+    group.add_argument("--em-max-iter", type=int, metavar="N", help="rounds of filling gaps (default: 500)")
     group.add_argument("--bic-penalty", type=float, metavar="C", help="default: 0.2")
     group.add_argument("--offset", type=float, metavar="X", help="added to eigenvalues before their ratios")
     group.add_argument(

@@ -27,7 +27,7 @@ from ._terminal import in_flags, printable, tell
 
 _MODEL_FLAGS = (
     *("n_factors", "n_weak", "method", "lags", "q", "q_max", "max_factors", "bic_penalty", "offset"),
-    *("standardize", "n_threads", "random_state"),
+    *("standardize", "max_iter", "em_max_iter", "n_threads", "random_state"),
 )
 
 

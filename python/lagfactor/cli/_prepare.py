@@ -81,8 +81,7 @@ def warn_if_unsuitable(panel: pd.DataFrame, method: str, lags: Any) -> None:
     if len(levels) > 0.3 * panel.shape[1]:
         _say(
             f"{len(levels)} of {panel.shape[1]} series look non-stationary ({name_some(levels, 4)}), "
-            "so the factors may "
-            "only be trends. Try --returns or --diff."
+            "so the factors may only be trends. Try --returns or --diff."
         )
     elif (
         method != "cov"

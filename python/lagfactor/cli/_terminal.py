@@ -5,7 +5,7 @@ import sys
 
 _OPTIONS = (
     "table|sheet|date_column|date_format|duplicates|na_values|sep|decimal|encoding|n_factors|n_weak|method|lags|q_max|q"
-    "|max_factors|bic_penalty|offset|missing|initial|horizons|window|step|steps|refit_every|level|criterion|max_order|own_lags"
+    "|max_factors|bic_penalty|offset|missing|initial|horizons|window|step|steps|refit_every|level|criterion|max_iter|em_max_iter"
 )
 _SPECIAL = {
     "dayfirst=True": "--dayfirst",
@@ -14,7 +14,7 @@ _SPECIAL = {
     "na_values=[]": "--na-values none",
     "n_threads=": "--threads ",
     "random_state=": "--seed ",
-    "lagfactor.compare_selectors": "--selectors",
+    "lagfactor.compare_selectors": "lagfactor fit --selectors",
 }
 
 

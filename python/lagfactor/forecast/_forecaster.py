@@ -19,7 +19,7 @@ from .._moments import as_rows
 from .._options import Options
 from .._panel import Array, Panel, as_panel
 from .._routes import estimate_data
-from .._warnings import Note, warn
+from .._warnings import Note, RankWarning, warn
 from ._arma import fit_armas
 from ._augmented import fit_augmented
 from ._calendar import future_index
@@ -228,7 +228,11 @@ class FactorForecaster(BaseEstimator, Saveable):
                 panel.library,
             )
             twin._unit = float(np.abs(twin._history()).max()) or 1.0
-            outcomes.append((twin, result.notes))
+            # Shrinkage makes spare factors harmless, so the default's rank needs no second look.
+            shrinks = self.dynamics == "augmented" and options.n_factors == "ic2"
+            outcomes.append(
+                (twin, [note for note in result.notes if not (shrinks and note.category is RankWarning)])
+            )
 
         fitted = [outcome for outcome in outcomes if not isinstance(outcome, Exception)]
         inputs = [(twin._history(), twin.model_._all_loadings()) for twin, _ in fitted]

@@ -36,7 +36,7 @@ def to_series(
             labels.append(j)
         elif bad.any():
             raise ValueError(
-                f"{column.iloc[bad.argmax()]!r} on line {frame.index[bad.argmax()]}, "
+                f"{column.iloc[bad.argmax()]!r:.60} on line {frame.index[bad.argmax()]}, "
                 f"column {names[j] or j!r}, is not a "
                 "number. Mend it, list it in na_values=, or set decimal=."
             )
@@ -75,8 +75,7 @@ def _blank_codes(values: np.ndarray, na_values: Sequence[str | float] | None, pr
         code = values[coded][0]
         raise ValueError(
             f"{code:g} stands in {coded.sum()} cells and looks like a code for a missing value. "
-            "If it is, pass "
-            f"na_values=[{code:g}]; if it is real, na_values=[]."
+            f"If it is, pass na_values=[{code:g}]; if it is real, na_values=[]."
         )
 
 

@@ -1,4 +1,4 @@
-"""Whether a panel suits a factor model built on autocovariances, and whether a fit left any dynamics."""
+"""Serial dependence, judged against random sign flips of the rows."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,23 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from . import _core
-from ._checks import check_integer, check_lags, check_level, check_memory
-from ._panel import Array, as_panel, check_finite
-
-__all__ = [
-    "LagSuggestion",
-    "TailIndex",
-    "WhiteNoiseTest",
-    "nonstationary_series",
-    "suggest_lags",
-    "tail_index",
-    "white_noise_test",
-]
+from .. import _core
+from .._checks import check_integer, check_lags, check_level, check_memory
+from .._panel import Array
+from ._input import standardized
 
 _COMPONENTS = 10
 _PARTS = ("common", "own", "single")
-_NO_GAPS = 'Drop those rows, or pass the filled_ panel of a fit with missing="em".'
 
 
 @dataclass(frozen=True)
@@ -68,7 +58,7 @@ def white_noise_test(
     WhiteNoiseTest
     """
     chosen = check_lags(lags)
-    z = _standardized(Y, chosen[-1] + 4)
+    z = standardized(Y, chosen[-1] + 4)
     signs, scores = _signs(len(z), n_resamples, random_state), _scores(z)
     statistics = np.zeros((len(_PARTS), len(signs)))
     ties = np.random.default_rng(random_state).spawn(1)[0].permutation(len(z))
@@ -127,7 +117,7 @@ def suggest_lags(
     -------
     LagSuggestion
     """
-    z = _standardized(Y, 8)
+    z = standardized(Y, 8)
     lags = pd.RangeIndex(1, min(check_integer("max_lag", max_lag, 1), len(z) // 4) + 1, name="lag")
     signs, scores = _signs(len(z), n_resamples, random_state), _scores(z)
     statistics = np.array([_common_dependence(scores, signs, lag) for lag in lags])
@@ -137,106 +127,6 @@ def suggest_lags(
     kept = tuple(lags[excess > max(0, excess.max() / 3)][:3].tolist())
     table = pd.DataFrame({"strength": strength, "p_value": p_values}, index=lags)
     return LagSuggestion(kept if kept and kept[-1] > len(kept) else max(1, len(kept)), bool(kept), table)
-
-
-@dataclass(frozen=True)
-class TailIndex:
-    """The result of `tail_index`.
-
-    Attributes
-    ----------
-    index : float
-        Moments of lower order than this are finite. The paper's theory needs more than 4.
-    interval : tuple of float
-    k : int
-        The number of largest values used.
-    """
-
-    index: float
-    interval: tuple[float, float]
-    k: int
-
-
-def tail_index(Y: Any, k: int | None = None, *, level: float = 0.95) -> TailIndex:
-    """Estimate how heavy the tails are, by Hill's method.
-
-    The interval is exact for independent Pareto values, and widens when large values come in clusters.
-
-    Parameters
-    ----------
-    Y : array or DataFrame of shape (n, p), or one series of shape (n,)
-        A panel is reduced to the length of each standardised row. One series is taken in absolute value,
-        as it is.
-    k : int, optional
-        The number of largest values to use. By default sqrt(n).
-    level : float, default 0.95
-
-    Returns
-    -------
-    TailIndex
-    """
-    if np.ndim(Y) == 1:
-        panel = as_panel(np.asarray(Y)[:, None])
-        check_finite(panel, "Drop those rows.")
-        sizes = np.abs(panel.values[:, 0]).astype(float)
-    else:
-        sizes = np.linalg.norm(_standardized(Y, 5), axis=1)
-    n, tail = len(sizes), (1 - check_level("level", level)) / 2
-    k = check_integer("k", max(2, int(n**0.5)) if k is None else k, 2)
-    threshold = np.sort(sizes)[n - k - 1] if k < n else 0.0
-    if not 0 < threshold < sizes.max():
-        raise ValueError(
-            f"k={k} needs more than {k} distinct values above 0, among {n} rows. Pass more rows or lower k."
-        )
-    excess = np.log(np.maximum(sizes, threshold) / threshold)
-    index = k / excess.sum()
-    # Each exceedance's share in the estimate's error, summed within blocks of time (Hsing, 1991).
-    influence = index * excess - (excess > 0)
-    blocks = np.add.reduceat(influence, np.arange(0, n, max(1, n // (2 * k))))
-    effective = k / max(1.0, np.sum(blocks**2) / np.sum(influence**2))
-    low, high = index * stats.gamma.ppf([tail, 1 - tail], effective) / effective
-    return TailIndex(float(index), (float(low), float(high)), k)
-
-
-def nonstationary_series(Y: Any) -> list[Any]:
-    """List the series that look like levels rather than changes.
-
-    These are the series with a lag-1 autocorrelation above 0.8 for which a Dickey-Fuller regression with a
-    constant does not reject a unit root at 5%. It is a rough screen, not a test to quote.
-
-    Parameters
-    ----------
-    Y : array or DataFrame of shape (n, p)
-
-    Returns
-    -------
-    list
-        Their names, or positions.
-    """
-    z, columns = _standardized(Y, 5, keep_constant=True), as_panel(Y).columns
-    past, change = z[:-1] - z[:-1].mean(axis=0), np.diff(z, axis=0)
-    power = np.maximum(np.sum(past**2, axis=0), 1e-300)
-    slope = np.sum(past * change, axis=0) / power
-    error = np.sqrt(np.var(change - slope * past, axis=0) / power)
-    found = np.flatnonzero((slope > -0.2) & (slope >= -2.86 * error - 1e-12) & z.any(axis=0))
-    return (found if columns is None else columns[found]).tolist()
-
-
-def _standardized(data: Any, least_rows: int, keep_constant: bool = False) -> Array:
-    panel = as_panel(data)
-    n, p = panel.values.shape
-    if n < least_rows or p < 1:
-        raise ValueError(f"The panel is {n} x {p}, and this needs at least {least_rows} rows and one series.")
-    check_memory(
-        8 * (3 * n * p + min(n, p) ** 2), f"Diagnostics of a {n} x {p} panel", "Pass a stretch of it."
-    )
-    check_finite(panel, _NO_GAPS)
-    scaling = _core.Scaling(panel.values, True, 0)
-    varies = scaling.deviation > 0
-    if not (varies.any() or keep_constant):
-        raise ValueError("Every series is constant, so there is nothing to test. Pass series that vary.")
-    z = (panel.values - scaling.mean) / np.where(varies, scaling.deviation, np.inf)
-    return z if keep_constant or varies.all() else z[:, varies]
 
 
 def _scores(z: Array) -> Array:
