@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 from collections import defaultdict
+from operator import itemgetter
 from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
@@ -20,7 +21,7 @@ def plot_growth(rows: list[dict[str, Any]]) -> None:
     for ax, (varied, fixed, size) in zip(
         figure.subplots(1, 2, sharey=True), (("n", "p", 500), ("p", "n", 501)), strict=True
     ):
-        chosen = [row for row in rows if row[fixed] == size]
+        chosen = sorted((row for row in rows if row[fixed] == size), key=itemgetter(varied))
         for name, label in (("baseline", "NumPy baseline"), ("ours", "lagfactor")):
             ax.loglog([row[varied] for row in chosen], [1e3 * row[name] for row in chosen], "o-", label=label)
         ax.set(xlabel=varied, ylabel="ms", title=f"{fixed} = {size}")

@@ -179,7 +179,7 @@ def test_simulation_designs_equal_the_oracles(as_printed):
 
 @pytest.mark.parametrize("shape", [(400, 120), (120, 400), (700, 620)])
 def test_a_leading_eigenvalue_1e10_times_the_bulk(shape):
-    # The oracle squares the data, and loses as many digits here as are asked for; an SVD of the panel does not.
+    # The oracle's own loadings are off by about 1e-8 here, so they are taken from an SVD of the panel.
     y, direction = panel(*shape), np.random.default_rng(0).normal(size=shape[1])
     y += 5e5 * np.outer(standardized(y[:, 0]), direction / np.linalg.norm(direction))
     model, centred = lf.FactorModel(standardize=False).fit(y), y - y.mean(0)

@@ -85,9 +85,12 @@ def test_lanczos_needs_no_fall_back(name):
 
 @pytest.mark.parametrize("position", range(14))
 def test_lanczos_never_returns_with_a_repeat_missed(position):
-    values = np.r_[BULK[: position + 1], BULK[position:]]
-    found = _core.leading_eigenpairs(with_spectrum(values, position), 15, False, 1)
-    assert found is None or np.allclose(found[0], values[:15], rtol=1e-10)
+    # Many draws, since the hard case is rare: round-off has brought in the copy, but only in part.
+    for seed in range(12):
+        bulk = np.sort(rng([position, seed]).uniform(0.2, 1, 120))[::-1]
+        values = np.r_[bulk[: position + 1], bulk[position:]]
+        found = _core.leading_eigenpairs(with_spectrum(values, seed), 15, False, 1)
+        assert found is None or np.allclose(found[0], values[:15], rtol=1e-10)
 
 
 def assert_refined(y, found):

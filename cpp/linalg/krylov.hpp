@@ -36,11 +36,23 @@ class Krylov {
     if (!beta.empty()) beta.back() = 0;
   }
 
+  // From here on, works outside the basis so far, on the Schur complement of V' A V - x I: A there, plus a
+  // multiple of v v' for the next basis vector v. That has an eigenvalue above x for each one of A that
+  // V' A V lacks, even if V holds part of its eigenvector.
+  void restart_outside(double x) {
+    double pivot = x - alpha[0];
+    for (Index j = 1; j < steps(); ++j) pivot = x - alpha[j] - beta[j - 1] * beta[j - 1] / pivot;
+    border_ = column(steps());
+    border_weight_ = static_cast<T>(beta.back() * beta.back() / pivot);
+    restart();
+  }
+
   // A v_j = beta_{j-1} v_{j-1} + alpha_j v_j + beta_j v_{j+1}.
   void step() {
     const Index j = steps();
     auto w = column(j + 1);
     multiply(j);
+    if (border_.size() > 0) w += border_weight_ * border_.dot(column(j)) * border_;
     if (j > 0) w -= static_cast<T>(beta[j - 1]) * column(j - 1);
     alpha.push_back(column(j).dot(w));
     w -= static_cast<T>(alpha[j]) * column(j);
@@ -120,6 +132,8 @@ class Krylov {
   const Index size_, parts_;
   Buffer<T> basis_;
   Padded<T> products_, overlaps_;
+  Eigen::Matrix<T, Eigen::Dynamic, 1> border_;
+  T border_weight_ = 0;
   Random random_{0};
 };
 

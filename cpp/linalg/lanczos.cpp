@@ -39,7 +39,7 @@ Eigenpairs ritz_pairs(const Krylov<T>& krylov, Index count) {
 template <class T>
 bool nothing_missed(Krylov<T>& krylov, Index order, double threshold) {
   if (krylov.steps() == order) return true;
-  krylov.restart();
+  krylov.restart_outside(threshold);
   double previous = 0, polynomial = 1;
   for (Index probes = 0; probes < kProbeSteps; ++probes) {
     const double coupling = krylov.beta.back();
@@ -92,7 +92,7 @@ std::optional<Eigenpairs> lanczos(const Padded<T>& a, const EigenRequest& reques
   // Vectors overlap by about epsilon |T| / gap. Removing that is harmless, unless the gap is as good as 0.
   const Matrix overlaps = inner(ritz.vectors.leftCols(kept), ritz.vectors.leftCols(kept));
   if (!((overlaps - Matrix::Identity(kept, kept)).norm() < 0.01)) return std::nullopt;
-  const double threshold = std::max(ritz.values[count - 1], request.floor);
+  const double threshold = std::max(ritz.values[count - 1] * (1 + 2 * kTolerance<T>), request.floor);
   const Index returned = kept < count ? kept : std::min(count + request.spare, krylov.steps());
   if (returned > count) ritz = ritz_pairs(krylov, returned);
   ritz.vectors.leftCols(kept) = combine(ritz.vectors.leftCols(kept), whitener(overlaps));
