@@ -31,10 +31,8 @@ def compare_selectors(Y: Any, model: FactorModel | None = None) -> pd.DataFrame:
     DataFrame
         A row for each rule and a column for each method. The permutation test is the same for all methods.
     """
-    options = replace(
-        options_of(FactorModel() if model is None else model), n_factors="permutation", n_weak=0
-    )
-    options = replace(options, method="wauto")
+    given = options_of(FactorModel() if model is None else model)
+    options = replace(given, method="wauto", n_factors="permutation", n_weak=0)
     options.check_together()
     panel = check_panel(as_panel(Y), options)
     if options.missing == "em":

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from . import _core
 from ._options import Options
 from ._panel import Array, Panel, check_finite
 from ._selection import criterion_rank
+from ._source import survey_components
 from ._warnings import Note
 
 _TOLERANCE = 1e-3  # root mean square change of the filled cells, in standard deviations
@@ -92,15 +92,13 @@ def _seen(panel: Panel) -> Array:
 def _components(centred: Array, seen: Array, least: int, most: int, threads: int) -> tuple[Array, Array]:
     """Take the M step: between least and most components by IC2, and the variance they leave."""
     n, p = centred.shape
-    (surveyed,) = _core.survey_panels([centred], False, _core.Plan("cov", [0], max(most, 1), 0), threads)
-    assert surveyed is not None
-    unit, survey = surveyed[0].unit, surveyed[1]
+    scaling, survey = survey_components(centred, max(most, 1), threads)
     most = min(most, survey.numerical_rank, max(least, min(n, p) // 2))
     if most == 0:
         return np.empty((p, 0)), np.ones(p)
     vectors, covariance = survey.principal_directions(most, threads)
     rank = max(least, criterion_rank("ic2", covariance.diagonal(), survey.energy / n, n, p))
-    vectors, variances = vectors[:, :rank], covariance.diagonal()[:rank] / unit**2
+    vectors, variances = vectors[:, :rank], covariance.diagonal()[:rank] / scaling.unit**2
     noise = np.mean((centred - centred @ vectors @ vectors.T) ** 2, axis=0, where=seen)
     # Without the floor, one closely fitted series would decide the factors alone.
     return vectors * np.sqrt(variances), noise + 0.2 * noise.mean() + 1e-10

@@ -70,6 +70,13 @@ def panel_source(panel: Panel, options: Options) -> Source:
     return source
 
 
+def survey_components(values: Array, count: int, threads: int) -> tuple[_core.Scaling, _core.Survey]:
+    """Survey up to count principal components of finite values, which the caller keeps alive."""
+    (surveyed,) = _core.survey_panels([values], False, _core.Plan("cov", [0], count, 0), threads)
+    assert surveyed is not None
+    return surveyed
+
+
 def why_not_finite(panel: Panel) -> ValueError:
     """Explain why the core refused a panel."""
     try:

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .. import _core
 from .._checks import check_integer, check_lags, check_level, check_memory
 from .._panel import Array
+from .._source import survey_components
 from ._input import standardized
 
 _COMPONENTS = 10
@@ -130,9 +130,8 @@ def suggest_lags(
 
 
 def _scores(z: Array) -> Array:
-    (surveyed,) = _core.survey_panels([z], False, _core.Plan("cov", [0], _COMPONENTS, 0), 0)
-    assert surveyed is not None
-    return surveyed[1].principal_scores(surveyed[1].numerical_rank, 0)
+    _, survey = survey_components(z, _COMPONENTS, 0)
+    return survey.principal_scores(survey.numerical_rank, 0)
 
 
 def _normal_scores(z: Array, ties: Array) -> Array:

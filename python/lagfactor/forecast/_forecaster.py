@@ -208,6 +208,7 @@ class FactorForecaster(BaseEstimator, Saveable):
         """Return a fitted copy for each panel, with its notes, or else its error."""
         model, options = self._check()
         outcomes: list[tuple[FactorForecaster, list[Note]] | Exception] = []
+        inputs: list[tuple[Array, Array]] = []
         for panel in panels:
             n, p = panel.values.shape
             check_memory(
@@ -227,7 +228,9 @@ class FactorForecaster(BaseEstimator, Saveable):
                 panel.index,
                 panel.library,
             )
-            twin._unit = float(np.abs(twin._history()).max()) or 1.0
+            history = twin._history()
+            twin._unit = float(np.abs(history).max()) or 1.0
+            inputs.append((history / twin._unit, twin.model_._all_loadings()))
             # Shrinkage makes spare factors harmless, so the default's rank needs no second look.
             shrinks = self.dynamics == "augmented" and options.n_factors == "ic2"
             outcomes.append(
@@ -235,7 +238,6 @@ class FactorForecaster(BaseEstimator, Saveable):
             )
 
         fitted = [outcome for outcome in outcomes if not isinstance(outcome, Exception)]
-        inputs = [(twin._history(), twin.model_._all_loadings()) for twin, _ in fitted]
         for (twin, notes), dynamics in zip(fitted, self._fit_dynamics(inputs, options.threads), strict=True):
             settled = getattr(dynamics, "converged", True)
             twin.dynamics_, twin.converged_ = dynamics, settled and twin.model_.converged_
