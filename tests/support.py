@@ -6,6 +6,7 @@ import textwrap
 
 import numpy as np
 import pandas as pd
+from scipy.signal import lfilter
 
 import oracle
 
@@ -15,6 +16,23 @@ ORACLES = {
     "iwauto": lambda y, **options: oracle.wauto(y, max_iter=10, **options),
     "auto": oracle.auto,
     "cov": lambda y, lags=None, **options: oracle.cov(y, **options),
+}
+
+
+rng = np.random.default_rng
+
+
+def changing_volatility(seed, shape):
+    return rng(seed).normal(size=shape) * np.exp(
+        lfilter([0.2], [1, -0.97], rng(seed + 999).normal(size=(shape[0], 1)), axis=0)
+    )
+
+
+NOISES = {
+    "normal": lambda seed, shape: rng(seed).normal(size=shape),
+    "t3": lambda seed, shape: rng(seed).standard_t(3, shape),
+    "skewed": lambda seed, shape: rng(seed).exponential(size=shape),
+    "volatile": changing_volatility,
 }
 
 

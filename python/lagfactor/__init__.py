@@ -10,31 +10,31 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 _HOMES = {
-    "BacktestResult": ".forecast._backtest",
-    "BatchError": "._batch",
-    "Bootstrap": "._uncertainty",
-    "DataWarning": "._warnings",
-    "FactorForecaster": ".forecast._forecaster",
-    "FactorModel": "._model",
-    "Moments": "._moments",
-    "RankWarning": "._warnings",
-    "RollingFit": "._rolling",
-    "Rotation": "._subspaces",
-    "TensorFactorModel": "._tensor",
-    "backtest": ".forecast._backtest",
-    "bootstrap": "._uncertainty",
-    "compare_selectors": "._compare",
-    "diebold_mariano": ".forecast._comparison",
-    "fit_many": "._batch",
-    "fit_rolling": "._rolling",
-    "fred_levels": ".io._fred",
-    "load": "._archive",
-    "loading_standard_errors": "._uncertainty",
-    "read_fred": ".io._reader",
-    "read_panel": ".io._reader",
-    "show_config": "._config",
-    "subspace_distance": "._subspaces",
-    "varimax": "._subspaces",
+    "BacktestResult": ".forecast.backtest",
+    "BatchError": ".analysis.batch",
+    "Bootstrap": ".analysis.uncertainty",
+    "DataWarning": ".runtime.notes",
+    "FactorForecaster": ".forecast.forecaster",
+    "FactorModel": ".models.factor",
+    "Moments": ".estimation.moments",
+    "RankWarning": ".runtime.notes",
+    "RollingFit": ".analysis.rolling",
+    "Rotation": ".analysis.rotation",
+    "TensorFactorModel": ".models.tensor",
+    "backtest": ".forecast.backtest",
+    "bootstrap": ".analysis.uncertainty",
+    "compare_selectors": ".analysis.compare",
+    "diebold_mariano": ".forecast.comparison",
+    "fit_many": ".analysis.batch",
+    "fit_rolling": ".analysis.rolling",
+    "fred_levels": ".io.fred",
+    "load": ".storage.archive",
+    "loading_standard_errors": ".analysis.uncertainty",
+    "read_fred": ".io.reader",
+    "read_panel": ".io.reader",
+    "show_config": ".runtime.config",
+    "subspace_distance": ".analysis.rotation",
+    "varimax": ".analysis.rotation",
 }
 _SUBMODULES = ("diagnostics", "plot", "simulate")
 
@@ -42,31 +42,31 @@ if TYPE_CHECKING:
     from . import diagnostics as diagnostics
     from . import plot as plot
     from . import simulate as simulate
-    from ._archive import load as load
-    from ._batch import BatchError as BatchError
-    from ._batch import fit_many as fit_many
-    from ._compare import compare_selectors as compare_selectors
-    from ._config import show_config as show_config
-    from ._model import FactorModel as FactorModel
-    from ._moments import Moments as Moments
-    from ._rolling import RollingFit as RollingFit
-    from ._rolling import fit_rolling as fit_rolling
-    from ._subspaces import Rotation as Rotation
-    from ._subspaces import subspace_distance as subspace_distance
-    from ._subspaces import varimax as varimax
-    from ._tensor import TensorFactorModel as TensorFactorModel
-    from ._uncertainty import Bootstrap as Bootstrap
-    from ._uncertainty import bootstrap as bootstrap
-    from ._uncertainty import loading_standard_errors as loading_standard_errors
-    from ._warnings import DataWarning as DataWarning
-    from ._warnings import RankWarning as RankWarning
-    from .forecast._backtest import BacktestResult as BacktestResult
-    from .forecast._backtest import backtest as backtest
-    from .forecast._comparison import diebold_mariano as diebold_mariano
-    from .forecast._forecaster import FactorForecaster as FactorForecaster
-    from .io._fred import fred_levels as fred_levels
-    from .io._reader import read_fred as read_fred
-    from .io._reader import read_panel as read_panel
+    from .analysis.batch import BatchError as BatchError
+    from .analysis.batch import fit_many as fit_many
+    from .analysis.compare import compare_selectors as compare_selectors
+    from .analysis.rolling import RollingFit as RollingFit
+    from .analysis.rolling import fit_rolling as fit_rolling
+    from .analysis.rotation import Rotation as Rotation
+    from .analysis.rotation import subspace_distance as subspace_distance
+    from .analysis.rotation import varimax as varimax
+    from .analysis.uncertainty import Bootstrap as Bootstrap
+    from .analysis.uncertainty import bootstrap as bootstrap
+    from .analysis.uncertainty import loading_standard_errors as loading_standard_errors
+    from .estimation.moments import Moments as Moments
+    from .forecast.backtest import BacktestResult as BacktestResult
+    from .forecast.backtest import backtest as backtest
+    from .forecast.comparison import diebold_mariano as diebold_mariano
+    from .forecast.forecaster import FactorForecaster as FactorForecaster
+    from .io.fred import fred_levels as fred_levels
+    from .io.reader import read_fred as read_fred
+    from .io.reader import read_panel as read_panel
+    from .models.factor import FactorModel as FactorModel
+    from .models.tensor import TensorFactorModel as TensorFactorModel
+    from .runtime.config import show_config as show_config
+    from .runtime.notes import DataWarning as DataWarning
+    from .runtime.notes import RankWarning as RankWarning
+    from .storage.archive import load as load
 
 # A star import leaves out `plot`, which needs an extra.
 __all__ = [*_HOMES, "diagnostics", "simulate"]

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.signal import lfilter
 
-from ._checks import check_integer, check_memory, check_number
-from ._panel import Array
+from .data.panel import Array
+from .runtime.checks import check_integer, check_memory, check_number
 
 __all__ = ["Simulated", "mixed", "uniform"]
 

@@ -11,16 +11,16 @@ from warnings import WarningMessage
 import pandas as pd
 
 from .. import _core, simulate
-from .._archive import Saveable
-from .._compare import compare_selectors
-from .._files import atomic_write
-from .._model import FactorModel
-from .._subspaces import subspace_distance
-from .._warnings import DataWarning, Note, name_some, warn
-from ..forecast._backtest import backtest
-from ..forecast._comparison import diebold_mariano
-from ..forecast._forecaster import FactorForecaster
-from ..io._fred import fred_levels
+from ..analysis.compare import compare_selectors
+from ..analysis.rotation import subspace_distance
+from ..forecast.backtest import backtest
+from ..forecast.comparison import diebold_mariano
+from ..forecast.forecaster import FactorForecaster
+from ..io.fred import fred_levels
+from ..models.factor import FactorModel
+from ..runtime.files import atomic_write
+from ..runtime.notes import DataWarning, Note, name_some, warn
+from ..storage.archive import Saveable
 from ._output import Destination, protect_source, to_json
 from ._prepare import Prepared, prepare, read, row_label, warn_if_unsuitable
 from ._terminal import in_flags, printable, tell

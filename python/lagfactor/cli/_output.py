@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._archive import Saveable
-from .._checks import import_extra
-from .._files import atomic_write
+from ..runtime.checks import import_extra
+from ..runtime.files import atomic_write
+from ..storage.archive import Saveable
 from ._prepare import row_label
 
 

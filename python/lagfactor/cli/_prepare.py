@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from .. import diagnostics
-from .._panel import as_panel, check_finite
-from .._warnings import DataWarning, name_some
-from ..io._fred import CODES
-from ..io._reader import read_panel
+from ..data.panel import as_panel, check_finite
+from ..io.fred import CODES
+from ..io.reader import read_panel
+from ..runtime.notes import DataWarning, name_some
 
 _READER_FLAGS = (
     "table",

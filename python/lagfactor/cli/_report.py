@@ -15,11 +15,11 @@ import numpy as np
 import pandas as pd
 
 from .. import __version__, diagnostics, plot
-from .._compare import compare_selectors
-from .._model import FactorModel
-from .._summary import METHOD_NAMES
-from ..forecast._forecaster import FactorForecaster
-from ..io._containers import open_file
+from ..analysis.compare import compare_selectors
+from ..estimation.summary import METHOD_NAMES
+from ..forecast.forecaster import FactorForecaster
+from ..io.containers import open_file
+from ..models.factor import FactorModel
 from ._prepare import row_label, sample
 
 _MAX_ROWS = 2000  # of a table

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .._checks import check_integer, check_lags, check_level, check_memory
-from .._panel import Array
-from .._source import survey_components
+from ..data.panel import Array
+from ..estimation.source import survey_components
+from ..runtime.checks import check_integer, check_lags, check_level, check_memory
 from ._input import standardized
 
 _COMPONENTS = 10

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._checks import check_memory
-from .._panel import Array, as_panel, check_finite
+from ..data.panel import Array, as_panel, check_finite
+from ..runtime.checks import check_memory
 
 _NO_GAPS = 'Drop those rows, or pass the filled_ panel of a fit with missing="em".'
 

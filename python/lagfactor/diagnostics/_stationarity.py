@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._panel import as_panel
+from ..data.panel import as_panel
 from ._input import standardized
 
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._checks import check_integer, check_level
-from .._panel import as_panel, check_finite
+from ..data.panel import as_panel, check_finite
+from ..runtime.checks import check_integer, check_level
 from ._input import standardized
 
 

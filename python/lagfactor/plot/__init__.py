@@ -1,6 +1,6 @@
 """Pictures of fits and forecasts. Each function draws on `ax`, or on a new figure, and returns the axes."""
 
-from .._checks import import_extra
+from ..runtime.checks import import_extra
 
 import_extra("matplotlib", "plot")
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from .._model import FactorModel
-from .._panel import as_panel
-from .._rolling import RollingFit
-from .._subspaces import varimax
+from ..analysis.rolling import RollingFit
+from ..analysis.rotation import varimax
+from ..data.panel import as_panel
+from ..models.factor import FactorModel
 from ._style import BLUE, GREY, ORANGE, plain, prepare, say, time_axis, whole_ticks
 
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._checks import check_choice, check_integer, check_level, is_integer
-from .._warnings import name_some
-from ..forecast._backtest import BacktestResult
-from ..forecast._calendar import future_index
-from ..forecast._forecaster import FactorForecaster
+from ..data.calendar import future_index
+from ..forecast.backtest import BacktestResult
+from ..forecast.forecaster import FactorForecaster
+from ..runtime.checks import check_choice, check_integer, check_level, is_integer
+from ..runtime.notes import name_some
 from ._style import BLUE, GREY, plain, prepare, time_axis, whole_ticks
 
 

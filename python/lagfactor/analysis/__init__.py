@@ -1,0 +1,1 @@
+"""What repeats or reads a fit: batches, windows, rotation and uncertainty."""

@@ -1,0 +1,51 @@
+"""Every rule for the rank, side by side."""
+
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from ..data.panel import as_panel
+from ..estimation.estimate import estimate
+from ..estimation.gaps import learn_filler
+from ..estimation.options import METHODS, SELECTORS
+from ..estimation.source import check_panel, panel_source
+from ..models.factor import FactorModel
+from .batch import options_of
+
+
+def compare_selectors(Y: Any, model: FactorModel | None = None) -> pd.DataFrame:
+    """Return the number of factors by every rule and every method.
+
+    They disagree on real data: ratios find the few strong factors, while the information criteria and the
+    permutation test count weak ones too. A rank equal to `max_factors` means "at least so many".
+
+    Parameters
+    ----------
+    Y : array or DataFrame of shape (n, p)
+    model : FactorModel, optional
+        Supplies the other options, such as `lags` and `missing`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each rule and a column for each method. The permutation test is the same for all methods.
+    """
+    given = options_of(FactorModel() if model is None else model)
+    options = replace(given, method="wauto", n_factors="permutation", n_weak=0)
+    options.check_together()
+    panel = check_panel(as_panel(Y), options)
+    if options.missing == "em":
+        panel = panel.with_values(learn_filler(panel, options)[0].fill(panel))
+
+    table: dict[str, dict[str, int]] = {}
+    for method in METHODS:
+        varied = replace(options, method=method, n_factors="ratio")
+        source = panel_source(check_panel(panel, varied), varied)
+        table[method] = {
+            rule: table["wauto"][rule]
+            if rule == "permutation" and table
+            else estimate(source, replace(varied, n_factors=rule)).attributes["n_factors_"]
+            for rule in SELECTORS
+        }
+    return pd.DataFrame(table).rename_axis(index="rule", columns="method")

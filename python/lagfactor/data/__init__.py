@@ -1,0 +1,1 @@
+"""The checked panel, its labels and its calendar."""

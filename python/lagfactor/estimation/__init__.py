@@ -1,0 +1,1 @@
+"""From a checked panel and options to the record of a fit."""

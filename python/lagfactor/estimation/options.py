@@ -1,0 +1,155 @@
+"""A model's options, checked once, and what they demand of a panel."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .. import _core
+from ..runtime.checks import (
+    check_choice,
+    check_integer,
+    check_lags,
+    check_level,
+    check_memory,
+    check_number,
+    check_threads,
+)
+
+METHODS = ("wauto", "iwauto", "auto", "cov")
+SELECTORS = ("ratio", "ic1", "ic2", "ic3", "permutation")
+
+# Below this many multiplications in the Gram matrix, waking a second thread costs more than it saves.
+_THREADED_WORK = 5e7
+_BRIEF_WORK = 6e8  # up to here a fit is over within a few of the scheduler's time slices
+
+
+@dataclass(slots=True)
+class Options:
+    """The arguments of `FactorModel`, normalised."""
+
+    n_factors: int | str
+    method: str
+    lags: tuple[int, ...]
+    q: int | str
+    q_max: int  # q itself, if q is given
+    bic_penalty: float
+    max_factors: int
+    offset: float | str
+    n_weak: int | str
+    standardize: bool
+    missing: str
+    max_iter: int
+    em_max_iter: int
+    permutation_level: float
+    n_permutations: int
+    threads: int
+    seed: int | None
+
+    @classmethod
+    def of(cls, model: Any) -> "Options":
+        """Check a model's arguments."""
+        q = check_integer("q", model.q, 1, ("bic",))
+        q_max = check_integer("q_max", model.q_max, 2)
+        options = cls(
+            check_integer("n_factors", model.n_factors, 0, SELECTORS),
+            check_choice("method", model.method, METHODS),
+            check_lags(model.lags),
+            q,
+            q_max if q == "bic" else q,
+            check_number("bic_penalty", model.bic_penalty),
+            check_integer("max_factors", model.max_factors, 1),
+            check_number("offset", model.offset, ("auto",)),
+            check_integer("n_weak", model.n_weak, 0, SELECTORS),
+            bool(check_choice("standardize", model.standardize, (True, False))),
+            check_choice("missing", model.missing, ("raise", "em")),
+            check_integer("max_iter", model.max_iter, 1),
+            check_integer("em_max_iter", model.em_max_iter, 1),
+            check_level("permutation_level", model.permutation_level),
+            check_integer("n_permutations", model.n_permutations, 1),
+            check_threads(model.n_threads),
+            None if model.random_state is None else check_integer("random_state", model.random_state, 0),
+        )
+        options.check_together()
+        return options
+
+    def check_together(self) -> None:
+        """Refuse options that contradict each other."""
+        for name, rank in (("n_factors", self.n_factors), ("n_weak", self.n_weak)):
+            if not self.weighted:
+                break
+            if isinstance(rank, str) and self.q == 1:
+                raise ValueError(f"q=1 leaves nothing for {name}={rank!r} to choose: use q >= 2.")
+            bound, least = ("q_max", 1) if self.q == "bic" else ("q", 0)
+            if isinstance(rank, int) and self.q_max < rank + least:
+                raise ValueError(
+                    f"{name}={rank} is too many for {bound}={self.q_max}: use {bound} >= {rank + least}."
+                )
+        if self.permutes and (self.n_permutations + 1) * self.permutation_level < 1:
+            raise ValueError(
+                f"n_permutations={self.n_permutations} can never reject at permutation_level="
+                f"{self.permutation_level}: use n_permutations >= {int(1 / self.permutation_level)}."
+            )
+
+    @property
+    def weighted(self) -> bool:
+        """Tell whether the method has a q."""
+        return self.method in ("wauto", "iwauto")
+
+    @property
+    def permutes(self) -> bool:
+        """Tell whether either step uses the permutation test."""
+        return self.n_factors == "permutation" or self.n_weak == "permutation"
+
+    @property
+    def reach(self) -> int:
+        """Return the longest lag that the fit uses."""
+        return 0 if self.method == "cov" and not self.permutes else self.lags[-1]
+
+    @property
+    def needs_rows(self) -> str | None:
+        """Name the option that moments cannot serve, if one is set."""
+        if self.missing == "em":
+            return 'missing="em"'
+        return 'The "permutation" test' if self.permutes else None
+
+    def plan(self, selector: int | str) -> _core.Plan:
+        """Say what the core should compute for one step."""
+        size = max(self.max_factors + 1, selector if isinstance(selector, int) else 0)
+        return _core.Plan(self.method, self.lags, min(size, 2**31), min(self.q_max, 2**31))
+
+    def threads_for(self, n: int, p: int) -> int:
+        """Return the thread request for an n x p panel; see with_team in the core for its sign."""
+        work = n * p * min(n, p)
+        if work <= _THREADED_WORK:
+            return 1
+        return self.threads if work > _BRIEF_WORK else -_core.available_threads(self.threads)
+
+    def check_shape(self, n: int, p: int) -> None:
+        """Refuse a panel too small for these options."""
+        if p < 1:
+            raise ValueError(f"Found 0 feature(s) (shape=({n}, {p})) while a minimum of 1 is required.")
+        if n < self.reach + 2:
+            raise ValueError(
+                f"The panel has {n} rows (n_samples={n}), and at least {self.reach + 2} are needed"
+                + (f" for lags up to {self.reach}. Pass more rows or shorter lags." if self.reach else ".")
+            )
+        given = [rank for rank in (self.n_factors, self.n_weak) if isinstance(rank, int)]
+        most = min(p, n - max(self.reach, 1))
+        if sum(given) > most:
+            asked = f"n_factors={self.n_factors!r}" + (f" with n_weak={self.n_weak!r}" if self.n_weak else "")
+            raise ValueError(
+                f"{asked} is too many: {n} rows and {p} series (n_features={p}) allow at most {most}. "
+                f"It needs {sum(given)} series and {sum(given) + max(self.reach, 1)} rows."
+            )
+
+    def check_memory(self, n: int, p: int) -> None:
+        """Refuse a panel whose fit cannot be held in memory."""
+        short, lags = min(n, p), len(self.lags)
+        squares = lags + 4 if self.method == "auto" else 1
+        q = min(self.q_max, short) * self.weighted
+        blocks = 8 + (2 * lags * q if self.method == "iwauto" or n >= p else 0)
+        rows = 40 * self.permutes + 10 * bool(self.n_weak) + 8 * p * (self.missing == "em")
+        check_memory(
+            8 * (squares * short**2 + 3 * (lags * q) ** 2 + (blocks + self.reach) * p + rows * n),
+            f"Fitting a {n} x {p} panel",
+            "Fit fewer series, a shorter stretch of time or fewer lags.",
+        )

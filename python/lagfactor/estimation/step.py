@@ -1,0 +1,166 @@
+"""One step of the estimator: from the core's survey of a panel to a rank, a q and loadings."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+
+from .. import _core
+from ..data.panel import Array
+from ..runtime.notes import Note, RankWarning
+from . import permutation
+from .options import Options
+from .selection import best_rank, criterion_rank, eigenvalue_ratios, generalised_bic, ranks_by_q
+
+# Gives up to so many leading eigenvectors of the method's matrix, and the covariance of their factors.
+Directions = Callable[[int], tuple[Array, Array]]
+
+
+@dataclass(slots=True)
+class Step:
+    """What a step found. Variances are in the core's units."""
+
+    loadings: Array
+    covariance: Array
+    ratios: Array
+    q: int | None = None
+    bic: Array | None = None
+    p_values: Array | None = None
+    n_iter: int = 1
+    converged: bool = True
+    notes: list[Note] = field(default_factory=list)
+
+    @classmethod
+    def empty(cls, width: int) -> "Step":
+        """Return a step without factors."""
+        return cls(np.empty((width, 0)), np.empty((0, 0)), np.empty(0))
+
+    @property
+    def rank(self) -> int:
+        """Return the number of factors."""
+        return self.loadings.shape[1]
+
+
+@dataclass(slots=True)
+class Stepper:
+    """Runs one step on a surveyed panel of n rows and p series that vary."""
+
+    survey: _core.Survey
+    options: Options
+    name: str  # the option that holds the selector: "n_factors" or "n_weak"
+    n: int
+    p: int
+    width: int  # rows of the loadings
+    unit: float  # the core saw the data times this
+    threads: int
+
+    def run(self) -> Step:
+        """Choose the rank and q, and find the loadings."""
+        selector, p_values = getattr(self.options, self.name), None
+        rank = self._settle(selector)
+        if rank == "permutation":
+            rank, p_values = permutation.count_factors(self.survey, self.options, self.n, self._limit())
+        step = self._estimate(rank) if self.survey.numerical_rank else Step.empty(self.width)
+        step.p_values = p_values
+        if isinstance(selector, int) and step.rank < selector:
+            message = f"{self.name}={selector}, but the numerical rank is {step.rank}: keeping that many."
+            step.notes.append(Note(RankWarning, message))
+        elif isinstance(rank, str) or p_values is not None:
+            end = len(step.ratios) if rank == "ratio" else self._limit()
+            if 1 < end == step.rank:
+                step.notes.append(Note(RankWarning, self._at_end_of_range(step)))
+        return step
+
+    def _settle(self, selector: int | str) -> int | str:
+        """Return the rank if the panel settles it, being free of noise; else the selector."""
+        exact = self.survey.numerical_rank
+        if isinstance(selector, int):
+            return min(selector, exact)
+        fits = exact <= self.options.q_max or not self.options.weighted
+        return exact if fits and exact <= min(self.options.max_factors, min(self.n, self.p) / 2) else selector
+
+    def _limit(self) -> int:
+        """Return the largest rank that a selector may give: the numerical rank must not look like a gap."""
+        size = min(self.survey.numerical_rank, self.n - self.options.reach)
+        if self.options.weighted:
+            size = min(size, self.options.q_max)
+        return max(1, min(self.options.max_factors, size - 1))
+
+    def _offset(self) -> float:
+        offset = self.options.offset
+        if isinstance(offset, str):
+            return 0.1 * self.survey.energy / self.n**2 if self.options.weighted else 0.0
+        return min(math.prod([self.unit] * (4 if self.options.method == "auto" else 2), start=offset), 1e300)
+
+    def _estimate(self, rank: int | str) -> Step:
+        survey, threads = self.survey, self.threads
+        if self.options.weighted:
+            return (
+                self._iterate(rank) if self.options.method == "iwauto" else self._weigh(survey.sandwich, rank)
+            )
+        if self.options.method == "auto":
+            spectrum, directions = survey.unweighted.spectrum, survey.unweighted.directions
+        else:
+            spectrum = survey.eigenvalues(survey.numerical_rank, threads) / self.n
+            directions = survey.principal_directions
+        ratios = eigenvalue_ratios(spectrum[: survey.numerical_rank], self._offset())[: self._limit()]
+        return Step(*self._choose(lambda count: directions(count, threads), ratios, rank), ratios)
+
+    def _choose(self, directions: Directions, ratios: Array, rank: int | str) -> tuple[Array, Array]:
+        if rank == 0:
+            return np.empty((self.width, 0)), np.empty((0, 0))
+        if isinstance(rank, int) or rank == "ratio":
+            return directions(rank if isinstance(rank, int) else best_rank(ratios))
+        vectors, covariance = directions(self._limit())
+        chosen = criterion_rank(rank, covariance.diagonal(), self.survey.energy / self.n, self.n, self.p)
+        return vectors[:, :chosen].copy(), covariance[:chosen, :chosen]
+
+    def _weigh(self, sandwich: _core.Sandwich, rank: int | str) -> Step:
+        options, bic = self.options, None
+        ratios_by_q = eigenvalue_ratios(sandwich.spectra, self._offset())
+        q = len(ratios_by_q)
+        if options.q == "bic" and rank != 0:
+            if isinstance(rank, int):
+                ranks = np.minimum(rank, np.arange(1, q + 1))
+            else:
+                ranks = ranks_by_q(ratios_by_q, options.max_factors)
+            bic = generalised_bic(
+                sandwich.log_losses, ranks, self.n, self.p, len(options.lags), options.bic_penalty
+            )
+            q = int(bic.argmin()) + 1
+            bic -= 2 * self.p * self.n * len(options.lags) * math.log(self.unit)
+        ratios = ratios_by_q[q - 1, : min(options.max_factors, q - 1)].copy()
+        found = self._choose(lambda count: sandwich.directions(q, count, self.threads), ratios, rank)
+        return Step(*found, ratios, q, bic)
+
+    def _iterate(self, rank: int | str) -> Step:
+        """Take Q again from the last M, until the rank repeats."""
+        sandwich, options = self.survey.sandwich, self.options
+        size, step = len(sandwich.spectra), self._weigh(sandwich, rank)
+        for iteration in range(1, options.max_iter + 1):
+            if step.rank == 0 or step.q is None:
+                return step
+            basis, _ = sandwich.directions(step.q, min(size, len(options.lags) * step.q), self.threads)
+            sandwich = self.survey.sandwich_on(basis, options.lags, self.threads)
+            previous, step = step.rank, self._weigh(sandwich, rank)
+            step.n_iter = iteration
+            if step.rank == previous:
+                return step
+        step.converged = False
+        message = (
+            f"The rank was still changing after max_iter={options.max_iter} passes: "
+            f"raise it or fix {self.name}."
+        )
+        step.notes.append(Note(ConvergenceWarning, message))
+        return step
+
+    def _at_end_of_range(self, step: Step) -> str:
+        cause = "q - 1" if step.q else "the panel's size"
+        if step.rank == self.options.max_factors:
+            cause = "max_factors"
+        return (
+            f"{self.name}: the rank {step.rank} is the last in its search range, which {cause} sets, "
+            f"so it may be an artefact. See lagfactor.compare_selectors, or give {self.name} as a number."
+        )

@@ -1,0 +1,102 @@
+"""The transformation codes of FRED-MD and FRED-QD, and their inverses."""
+
+import numpy as np
+import pandas as pd
+
+from ..runtime.notes import DataWarning, Note, name_some
+
+CODES = "fred_codes"
+_DIFFERENCES = {1: 0, 2: 1, 3: 2, 4: 0, 5: 1, 6: 2, 7: 1}
+_LOGGED = (4, 5, 6)
+_GROWTH = 7
+
+
+def check_codes(cells: dict[str, str], names: pd.Index) -> dict[str, int]:
+    """Return each series' code."""
+    codes = {}
+    for name in names:
+        text = cells.get(name, "")
+        code = pd.to_numeric(text.replace(",", "."), errors="coerce")
+        if code not in _DIFFERENCES:
+            raise ValueError(f"series {name!r} has the transformation code {text!r}. Use a code from 1 to 7.")
+        codes[name] = int(code)
+    return codes
+
+
+def apply_codes(levels: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
+    """Transform each series by its code."""
+    codes, transformed, undefined = levels.attrs[CODES], {}, []
+    for name, values in zip(levels.columns, levels.to_numpy().T, strict=True):
+        code = codes[name]
+        bad = values <= 0 if code in _LOGGED else (values == 0) & (code == _GROWTH)
+        if bad.any():
+            undefined.append(repr(name))
+        series = np.where(bad, np.nan, values)
+        if code in _LOGGED:
+            series = np.log(series)
+        elif code == _GROWTH:
+            series = values / np.append(np.nan, series[:-1]) - 1
+        for _ in range(_DIFFERENCES[code]):
+            series = np.diff(series, prepend=np.nan)
+        transformed[name] = series
+    panel = pd.DataFrame(transformed, levels.index)
+    panel.attrs[CODES] = codes
+    message = f"Values with no logarithm or growth rate became gaps in {name_some(undefined)}."
+    return panel, [Note(DataWarning, message)] if undefined else []
+
+
+def fred_levels(
+    forecast: pd.DataFrame, levels: pd.DataFrame, *, filled: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """Turn forecasts of transformed FRED series back into levels.
+
+    A logged series gets the exponential of its forecast: a median rather than a mean.
+
+    Parameters
+    ----------
+    forecast : DataFrame
+        As `FactorForecaster.predict` gives it, for any of the file's series.
+    levels : DataFrame
+        `read_fred(path, transform=False)`. Only its rows before the forecast are used.
+    filled : DataFrame, optional
+        The transformed panel with its gaps filled, such as `forecaster.model_.filled_`. Without it, a
+        series whose last levels are missing gets NaN.
+
+    Returns
+    -------
+    DataFrame
+        Labelled as `forecast`.
+    """
+    codes = levels.attrs.get(CODES)
+    if codes is None:
+        raise ValueError("levels has no transformation codes: pass read_fred(path, transform=False).")
+    if not isinstance(getattr(forecast, "index", None), pd.DatetimeIndex):
+        raise ValueError(
+            "forecast must be a DataFrame with dates: fit the forecaster on the frame from read_fred."
+        )
+    if unknown := [name for name in forecast.columns if name not in levels.columns]:
+        raise ValueError(
+            f"levels lacks the series {name_some(unknown)}: pass the file the forecast came from."
+        )
+    past = levels.loc[levels.index < forecast.index[0], forecast.columns]
+    if len(past) < 3 or forecast.index[0] - past.index[-1] > 1.5 * (past.index[-1] - past.index[-2]):
+        raise ValueError(f"levels does not reach up to the forecast's start, {forecast.index[0]:%Y-%m-%d}.")
+    bridge = (past * np.nan if filled is None else filled).reindex(index=past.index, columns=past.columns)
+
+    result = {}
+    for name in forecast.columns:
+        path = np.append(past[name].to_numpy(), np.full(len(forecast), np.nan))
+        changes = np.append(bridge[name].to_numpy(), forecast[name].to_numpy())
+        with np.errstate(all="ignore"):
+            for t in np.flatnonzero(np.isnan(path[2:])) + 2:
+                path[t] = _next_level(codes[name], changes[t], path[t - 1], path[t - 2])
+        result[name] = path[len(past) :]
+    return pd.DataFrame(result, forecast.index)
+
+
+def _next_level(code: int, change: float, last: float, before: float) -> float:
+    if code == _GROWTH:
+        return last * (change + last / before)
+    if code in _LOGGED:
+        return float(np.exp(_next_level(code - 3, change, np.log(last), np.log(before))))
+    return change + (0.0, last, 2 * last - before)[_DIFFERENCES[code]]

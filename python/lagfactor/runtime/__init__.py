@@ -1,0 +1,1 @@
+"""The process: threads, memory, warnings, files, and checks of arguments."""

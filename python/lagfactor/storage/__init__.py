@@ -1,0 +1,1 @@
+"""The saved-file format, and a schema for each saved class."""
