@@ -14,10 +14,11 @@ test: .venv/with-test
 	$(BIN)/python -m pytest -q
 
 lint: .venv/with-test
-	$(PIP) install -q ruff==0.17.8 mypy==2.5.0 clang-format==23.1.5
+	$(PIP) install -q ruff==0.17.8 mypy==2.5.0 clang-format==23.1.5 import-linter==2.18
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/clang-format --dry-run --Werror $$(find cpp -name '*.[ch]pp')
 
 bench: .venv/with-bench

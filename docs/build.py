@@ -39,12 +39,18 @@ def describe(name: str, thing: Any, depth: int) -> Iterator[str]:
     if inspect.isclass(thing):
         ours = [kind for kind in thing.__mro__ if kind.__module__.startswith("lagfactor")]
         for member_name, member in {
-            k: v for kind in ours for k, v in vars(kind).items() if k[0] != "_"
+            k: getattr(thing, k) for kind in ours for k in vars(kind) if k[0] != "_"
         }.items():
-            if isinstance(member, property):
+            if isinstance(member, property) and member.__doc__:
                 yield f"`{name}.{member_name}`: {inspect.getdoc(member)}"
-            elif inspect.isfunction(member) and inspect.unwrap(member).__module__.startswith("lagfactor"):
+            elif is_offered(member):
                 yield from describe(f"{name}.{member_name}", inspect.unwrap(member), depth + 1)
+
+
+def is_offered(member: Any) -> bool:
+    """Tell whether a method is for users: those that only serve the package have one line of docstring."""
+    ours = inspect.isfunction(member) and inspect.unwrap(member).__module__.startswith("lagfactor")
+    return ours and "\n---" in (inspect.getdoc(member) or "")
 
 
 def reference() -> str:

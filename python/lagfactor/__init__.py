@@ -1,13 +1,21 @@
 """Fast factor models for high-dimensional time series.
 
-Names are imported on first use, so that the command line starts quickly.
+Only the core is loaded at once, so that threadpoolctl sees it. Names are imported on first use, so that the
+command line starts quickly.
 """
 
-import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from . import _core
+from .runtime.limits import cpu_quota
+from .storage.legacy import serve_old_modules
+
 __version__ = "0.1.0"
+
+serve_old_modules()
+if (_quota := cpu_quota()) and hasattr(_core, "limit_default_threads"):
+    _core.limit_default_threads(_quota)
 
 _HOMES = {
     "BacktestResult": ".forecast.backtest",
@@ -16,6 +24,7 @@ _HOMES = {
     "DataWarning": ".runtime.notes",
     "FactorForecaster": ".forecast.forecaster",
     "FactorModel": ".models.factor",
+    "FitRecord": ".estimation.record",
     "Moments": ".estimation.moments",
     "RankWarning": ".runtime.notes",
     "RollingFit": ".analysis.rolling",
@@ -33,7 +42,7 @@ _HOMES = {
     "read_fred": ".io.reader",
     "read_panel": ".io.reader",
     "show_config": ".runtime.config",
-    "subspace_distance": ".analysis.rotation",
+    "subspace_distance": ".estimation.subspaces",
     "varimax": ".analysis.rotation",
 }
 _SUBMODULES = ("diagnostics", "plot", "simulate")
@@ -48,12 +57,13 @@ if TYPE_CHECKING:
     from .analysis.rolling import RollingFit as RollingFit
     from .analysis.rolling import fit_rolling as fit_rolling
     from .analysis.rotation import Rotation as Rotation
-    from .analysis.rotation import subspace_distance as subspace_distance
     from .analysis.rotation import varimax as varimax
     from .analysis.uncertainty import Bootstrap as Bootstrap
     from .analysis.uncertainty import bootstrap as bootstrap
     from .analysis.uncertainty import loading_standard_errors as loading_standard_errors
     from .estimation.moments import Moments as Moments
+    from .estimation.record import FitRecord as FitRecord
+    from .estimation.subspaces import subspace_distance as subspace_distance
     from .forecast.backtest import BacktestResult as BacktestResult
     from .forecast.backtest import backtest as backtest
     from .forecast.comparison import diebold_mariano as diebold_mariano
@@ -72,24 +82,7 @@ if TYPE_CHECKING:
 __all__ = [*_HOMES, "diagnostics", "simulate"]
 
 
-def _import_core() -> Any:
-    """Load the core with a short spin for idle OpenMP threads, unless the user has chosen one.
-
-    libgomp reads this once, as it loads. Its default of milliseconds fights NumPy's threads for the cores.
-    """
-    chosen = "GOMP_SPINCOUNT" in os.environ or "OMP_WAIT_POLICY" in os.environ
-    if not chosen:
-        os.environ["GOMP_SPINCOUNT"] = "2000"
-    try:
-        return import_module("._core", __name__)
-    finally:
-        if not chosen:
-            os.environ.pop("GOMP_SPINCOUNT", None)
-
-
 def __getattr__(name: str) -> Any:
-    if name == "_core":
-        return _import_core()
     if name in _SUBMODULES:
         return import_module(f".{name}", __name__)
     if name not in _HOMES:

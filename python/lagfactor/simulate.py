@@ -6,7 +6,8 @@ import numpy as np
 from scipy.signal import lfilter
 
 from .data.panel import Array
-from .runtime.checks import check_integer, check_memory, check_number
+from .runtime.checks import check_integer, check_number
+from .runtime.limits import check_memory
 
 __all__ = ["Simulated", "mixed", "uniform"]
 

@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import subprocess
 import sys
@@ -10,7 +11,7 @@ import pytest
 import lagfactor as lf
 import public_data
 from lagfactor.cli import main
-from support import assert_same_fit, frame
+from support import assert_same_fit, frame, run_python
 
 
 @pytest.fixture
@@ -156,3 +157,40 @@ def test_a_raw_fredmd_file_needs_no_option(capsys):
     assert [facts[key] for key in ("n", "p", "n_factors", "q")] == [777, 119, 5, 11]
     assert main(["forecast", str(public_data.path("fredmd_2026-03.csv")), "--json", "--levels"]) == 0
     assert 3 < json.loads(capsys.readouterr().out)["forecast"]["2026-03-01"]["UNRATE"] < 6
+
+
+@pytest.mark.parametrize("failing", range(1, 6))
+def test_an_output_that_fails_half_way_changes_nothing(failing, run, tmp_path, monkeypatch):
+    run(frame(), "fit --out out")
+    before = {path: path.read_bytes() for path in (tmp_path / "out").iterdir()}
+    calls, replace = iter(range(1, 99)), os.replace
+
+    def fails_once(*paths):
+        if next(calls) == failing:
+            raise OSError("No space left on device")
+        replace(*paths)
+
+    monkeypatch.setattr(os, "replace", fails_once)
+    assert "No space" in run(frame(seed=1), "fit --out out", 1)[1]
+    assert {path: path.read_bytes() for path in (tmp_path / "out").iterdir()} == before
+
+
+@pytest.mark.parametrize("line", ["fit y.csv --out out", "fit --help"])
+def test_a_closed_pipe_ends_the_command_quietly(line, tmp_path):
+    frame().to_csv(tmp_path / "y.csv")
+    reader, closed = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "lagfactor", *line.split()]
+    assert subprocess.run(command, stdout=closed, stderr=closed, cwd=tmp_path).returncode == 0
+    os.close(closed)
+
+
+def test_a_fit_imports_no_more_than_it_needs(tmp_path):
+    frame().to_csv(tmp_path / "y.csv")
+    code = """
+        import sys
+        from lagfactor.cli import main
+        main(["fit", "y.csv"])
+        print([*{"sklearn", "scipy.stats", "scipy.signal", "matplotlib"} & set(sys.modules)])
+    """
+    assert run_python(code, cwd=tmp_path).splitlines()[-1] == "[]"

@@ -1,6 +1,7 @@
 """Every route to a fit equals the fit in memory."""
 
 import pickle
+import threading
 from functools import reduce
 
 import numpy as np
@@ -107,6 +108,35 @@ def test_chunks_do_not_pay_for_a_fit(monkeypatch):
     model = reduce(lf.FactorModel.partial_fit, panel(), lf.FactorModel())
     assert not calls
     assert (model.n_factors_, model.loadings_.shape, len(calls)) == (3, (40, 3), 1)
+
+
+def test_reading_a_model_while_rows_arrive_leaves_nothing_stale(monkeypatch):
+    y, original = panel(), routes.estimate
+    model = lf.FactorModel().partial_fit(y[:150])
+    writer = threading.Thread(target=model.partial_fit, args=(y[150:],))
+
+    def estimate_while_rows_arrive(*given):
+        monkeypatch.undo()
+        writer.start()
+        writer.join(0.1)
+        return original(*given)
+
+    monkeypatch.setattr(routes, "estimate", estimate_while_rows_arrive)
+    assert model.n_samples_ == 150
+    writer.join()
+    assert_same_fit(model, lf.FactorModel().fit(y))
+
+
+def test_a_dask_array_is_checked_or_filled_by_transform():
+    import dask.array as da
+
+    y = panel()
+    gaps = y.copy()
+    gaps[147:150, 3] = np.nan
+    filling = lf.FactorModel(missing="em").fit(gaps)
+    np.testing.assert_allclose(filling.transform(da.from_array(gaps, 30)), filling.transform(gaps))
+    with pytest.raises(ValueError, match="Column 3 has a NaN.*row 147"):
+        lf.FactorModel().fit(y).transform(da.from_array(gaps, (50, 40))).compute()
 
 
 def test_a_stream_survives_pickling():

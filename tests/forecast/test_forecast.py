@@ -169,7 +169,7 @@ def test_update_keeps_the_fit_and_moves_the_origin(dynamics):
     for rows, message in ((y[-1:], "not after"), (y[-1:].to_numpy() * np.nan, "NaN")):
         with pytest.raises(ValueError, match=message):
             forecaster.update(rows)
-    assert len(forecaster._values) == 200
+    assert len(forecaster.record_.values) == 200
 
 
 @every_dynamics

@@ -11,6 +11,7 @@ from scipy.optimize import minimize_scalar
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning, NotFittedError
 from sklearn.linear_model import Ridge
+from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
 from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 from statsmodels.multivariate.factor_rotation import rotate_factors
@@ -19,7 +20,15 @@ import lagfactor as lf
 from support import assert_same_fit, frame, panel, standardized
 
 
-@estimator_checks.parametrize_with_checks([lf.FactorModel(), lf.FactorModel(method="cov")])
+@estimator_checks.parametrize_with_checks(
+    [
+        lf.FactorModel(),
+        lf.FactorModel(method="cov"),
+        lf.FactorModel(missing="em"),
+        lf.FactorForecaster(),
+        lf.TensorFactorModel(),
+    ]
+)
 def test_scikit_learns_checks(estimator, check):
     check(estimator)
 
@@ -47,6 +56,38 @@ def test_pipeline_clone_and_pickle():
     assert_same_fit(pickle.loads(pickle.dumps(pipeline[0])), pipeline[0], 0)
     with pytest.raises(NotFittedError):
         clone(pipeline[0]).transform(y)
+
+
+@pytest.mark.parametrize("scoring", [None, "neg_mean_squared_error"])
+def test_a_grid_search_ranks_forecasters_by_their_errors_out_of_sample(scoring):
+    y, grid = frame(160), {"model__n_factors": [0, 3, 1]}
+    forecaster = lf.FactorForecaster(lf.FactorModel(), "var")
+    search = GridSearchCV(forecaster, grid, cv=TimeSeriesSplit(2, test_size=30), scoring=scoring).fit(y, y)
+    assert list(search.cv_results_["rank_test_score"]) == [3, 1, 2]
+    errors = lf.backtest(search.best_estimator_, y, 130, refit_every=30).errors["forecaster"][:, 0]
+    expected = -np.mean((errors / (1 if scoring else y[:130].std(ddof=0).to_numpy())) ** 2)
+    assert search.cv_results_["split1_test_score"][1] == pytest.approx(expected)
+
+
+def test_the_record_is_read_only_and_outlives_a_refit():
+    y = frame()
+    model = lf.FactorModel(2).fit(y)
+    record, summary = model.record_, model.summary()
+    with pytest.raises(ValueError, match="read-only"):
+        record.loadings[0] = 0
+    with pytest.raises(AttributeError):
+        record.q = 1
+    assert model.set_params(n_factors=1, method="cov").summary() == summary
+    assert (model.fit(y).n_factors_, record.n_factors, record.options.lags) == (1, 2, (1, 2))
+
+
+def test_a_user_may_flip_a_sign():
+    y = panel()
+    model = lf.FactorModel(2).fit(y)
+    factors = model.transform(y)
+    model.loadings_[:, 0] *= -1
+    model.loadings_ = -model.loadings_
+    np.testing.assert_allclose(model.transform(y), factors * [1, -1])
 
 
 def test_pandas_labels_are_kept():

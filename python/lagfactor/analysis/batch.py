@@ -1,6 +1,7 @@
 """Fitting many panels at once."""
 
 from collections.abc import Iterable, Iterator, Sized
+from dataclasses import replace
 from typing import Any
 
 from tqdm.auto import tqdm
@@ -12,7 +13,8 @@ from ..estimation.options import Options
 from ..estimation.routes import estimate_data
 from ..estimation.source import check_panel, survey_panels
 from ..models.factor import FactorModel
-from ..runtime.checks import check_choice, memory_limit
+from ..runtime.checks import check_choice
+from ..runtime.limits import memory_limit
 from ..runtime.notes import merge_notes, warn
 
 _PANELS_PER_THREAD = 16  # in one call to the core: few enough that their Gram matrices stay in the cache
@@ -72,7 +74,7 @@ def fit_many(
     list of FactorModel
         In the order of the panels.
     """
-    options = options_of(model)
+    options = Options.of(model)
     check_choice("errors", errors, ("raise", "return"))
     if getattr(panels, "ndim", None) == 2 or hasattr(panels, "columns") or isinstance(panels, dict):
         raise TypeError(
@@ -88,7 +90,8 @@ def fit_many(
         merge_notes([outcome.notes if isinstance(outcome, Estimate) else [] for outcome in outcomes], "panel")
     )
     results = [
-        model._fitted_copy(outcome) if isinstance(outcome, Estimate) else outcome for outcome in outcomes
+        model.with_record(outcome.record) if isinstance(outcome, Estimate) else outcome
+        for outcome in outcomes
     ]
     failed = {position: result for position, result in enumerate(results) if isinstance(result, Exception)}
     if failed and errors == "raise":
@@ -96,19 +99,10 @@ def fit_many(
     return results
 
 
-def options_of(model: Any) -> Options:
-    """Check an argument that should be a model."""
-    if not isinstance(model, FactorModel):
-        raise TypeError(
-            f"model must be a FactorModel, not {type(model).__name__}: try lagfactor.FactorModel()."
-        )
-    return Options.of(model)
-
-
 def estimate_many(panels: Iterable[Any], options: Options) -> Iterator[_Outcome]:
     """Yield each panel's estimate, or its error, in order."""
     group: list[Panel] = []
-    cells, room = 0, _PANELS_PER_THREAD * _core.available_threads(options.threads)
+    held, room = 0, _PANELS_PER_THREAD * _core.available_threads(options.threads)
     for data in panels:
         try:
             panel = check_panel(as_panel(data), options)
@@ -120,10 +114,10 @@ def estimate_many(panels: Iterable[Any], options: Options) -> Iterator[_Outcome]
         if outcome is None:
             # A generator may hand out the same buffer again before the group is fitted.
             group.append(panel if isinstance(panels, Sized) else panel.with_values(panel.values.copy("K")))
-            cells += panel.values.size
-        if outcome is not None or len(group) == room or 8 * cells > memory_limit() / 50:
+            held += panel.values.nbytes + options.workspace(*panel.values.shape)
+        if outcome is not None or len(group) == room or held > memory_limit() / 50:
             yield from _estimate_group(group, options)
-            group, cells = [], 0
+            group, held = [], 0
         if outcome is not None:
             yield outcome
     yield from _estimate_group(group, options)
@@ -140,7 +134,7 @@ def _estimate_list(panels: list[Any], options: Options) -> list[_Outcome]:
 
 def _estimate_on_cluster(panels: Iterable[Any], options: Options, client: Any) -> Iterator[_Outcome]:
     listed = list(panels)
-    options.threads = options.threads or 1  # the workers supply the parallelism
+    options = replace(options, n_threads=options.n_threads or 1)  # the workers supply the parallelism
     size = max(1, min(64, len(listed) // (4 * max(1, sum(client.nthreads().values())))))
     futures = [
         client.submit(

@@ -6,15 +6,14 @@ from typing import Any
 import pandas as pd
 
 from ..data.panel import as_panel
+from ..estimation.arguments import METHODS, SELECTORS, ModelArguments
 from ..estimation.estimate import estimate
 from ..estimation.gaps import learn_filler
-from ..estimation.options import METHODS, SELECTORS
+from ..estimation.options import Options
 from ..estimation.source import check_panel, panel_source
-from ..models.factor import FactorModel
-from .batch import options_of
 
 
-def compare_selectors(Y: Any, model: FactorModel | None = None) -> pd.DataFrame:
+def compare_selectors(Y: Any, model: ModelArguments | None = None) -> pd.DataFrame:
     """Return the number of factors by every rule and every method.
 
     They disagree on real data: ratios find the few strong factors, while the information criteria and the
@@ -31,7 +30,7 @@ def compare_selectors(Y: Any, model: FactorModel | None = None) -> pd.DataFrame:
     DataFrame
         A row for each rule and a column for each method. The permutation test is the same for all methods.
     """
-    given = options_of(FactorModel() if model is None else model)
+    given = Options.of(Options() if model is None else model)
     options = replace(given, method="wauto", n_factors="permutation", n_weak=0)
     options.check_together()
     panel = check_panel(as_panel(Y), options)
@@ -45,7 +44,7 @@ def compare_selectors(Y: Any, model: FactorModel | None = None) -> pd.DataFrame:
         table[method] = {
             rule: table["wauto"][rule]
             if rule == "permutation" and table
-            else estimate(source, replace(varied, n_factors=rule)).attributes["n_factors_"]
+            else estimate(source, replace(varied, n_factors=rule)).record.n_factors
             for rule in SELECTORS
         }
     return pd.DataFrame(table).rename_axis(index="rule", columns="method")

@@ -15,11 +15,11 @@ from ..data.panel import Array, Panel, as_panel, check_finite
 from ..estimation.estimate import Estimate, estimate
 from ..estimation.options import Options
 from ..estimation.source import Source
+from ..estimation.subspaces import align
 from ..models.factor import FactorModel
-from ..runtime.checks import check_choice, check_integer
+from ..runtime.checks import check_integer, check_switch
 from ..runtime.notes import merge_notes, warn
-from .batch import estimate_many, options_of
-from .rotation import align
+from .batch import estimate_many
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,11 +70,11 @@ def fit_rolling(
     -------
     RollingFit
     """
-    options, panel = options_of(model), as_panel(Y)
+    options, panel = Options.of(model), as_panel(Y)
     n, p = panel.values.shape
     if check_integer("window", window, options.reach + 2) > n:
         raise ValueError(f"window={window} is longer than the panel: use at most its {n} rows.")
-    check_choice("expanding", expanding, (True, False))
+    check_switch("expanding", expanding)
     options.check_shape(window, p)
     options.check_memory(n if expanding else window, p)
     if options.missing != "em":
@@ -90,11 +90,11 @@ def fit_rolling(
         estimates = route(panel, spans, options, bar.update)
     warn(merge_notes([result.notes for result in estimates], "window"))
 
-    models = [model._fitted_copy(result) for result in estimates]
+    models = [model.with_record(result.record) for result in estimates]
     table = pd.DataFrame(
         [
-            (*span, fit.n_factors_, fit.n_weak_, fit.q_, fit._shares.trace())
-            for span, fit in zip(spans, models, strict=True)
+            (*span, fit.n_factors, fit.n_weak, fit.q, fit.shares.trace())
+            for span, (fit, _) in zip(spans, estimates, strict=True)
         ],
         index=(pd.RangeIndex(n) if panel.index is None else panel.index)[window - 1 :: step],
         columns=["start", "stop", "n_factors", "n_weak", "q", "explained"],

@@ -1,42 +1,16 @@
-"""Comparing and rotating loading spaces."""
+"""Varimax rotation."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import orth
-from sklearn.exceptions import ConvergenceWarning
 
 from ..data.panel import Array
-from ..estimation.estimate import column_signs
-from ..estimation.record import FittedFactors
+from ..estimation.subspaces import as_loadings, column_signs
+from ..models.factor import FactorModel
 from ..runtime.checks import check_integer, check_number
-from ..runtime.notes import Note, warn
-
-
-def subspace_distance(a: Any, b: Any) -> float:
-    """Return the distance between two column spaces: 0 if they are equal, 1 if they are orthogonal.
-
-    For orthonormal A and B this is sqrt(1 - trace(A A' B B') / the larger rank), computed so as to stay
-    accurate near 0.
-
-    Parameters
-    ----------
-    a, b : array of shape (p, r) or (p,)
-        The columns need not be orthonormal, nor equal in number.
-
-    Returns
-    -------
-    float
-    """
-    first, second = _as_loadings(a), _as_loadings(b)
-    if len(first) != len(second):
-        raise ValueError(
-            f"The loadings have {len(first)} and {len(second)} rows: pass the same series in both."
-        )
-    narrow, wide = sorted((orth(x) if x.size else x for x in (first, second)), key=lambda x: x.shape[1])
-    return min(1.0, float(np.linalg.norm(wide - narrow @ (narrow.T @ wide)) / np.sqrt(max(1, wide.shape[1]))))
+from ..runtime.notes import not_converged, warn
 
 
 @dataclass(frozen=True)
@@ -80,17 +54,15 @@ def varimax(loadings: Any, *, normalize: bool = False, max_iter: int = 1000, tol
     Rotation
         Factors are ordered by variance, and each column's largest entry is positive.
     """
-    table = loadings.loadings_frame_ if isinstance(loadings, FittedFactors) else loadings
-    values = _as_loadings(table)
+    table = loadings.loadings_frame_ if isinstance(loadings, FactorModel) else loadings
+    values = as_loadings(table)
     lengths = np.linalg.norm(values, axis=1, keepdims=True) if normalize else np.abs(values).max(initial=0.0)
     scaled = values / np.where(lengths > 0, lengths, 1.0)
     rotation, converged = _sweep(scaled, check_integer("max_iter", max_iter, 1), check_number("tol", tol))
     if not converged:
-        warn(
-            [Note(ConvergenceWarning, f"Varimax had not settled after max_iter={max_iter} sweeps: raise it.")]
-        )
+        warn([not_converged(f"Varimax had not settled after max_iter={max_iter} sweeps: raise it.")])
 
-    spread = loadings._shares if isinstance(loadings, FittedFactors) else values.T @ values
+    spread = loadings.record_.shares if isinstance(loadings, FactorModel) else values.T @ values
     variance = np.diagonal(rotation.T @ spread @ rotation)
     # Orthonormal loadings have equal sums of squares: the more concentrated column then comes first.
     ties = -np.sum((scaled @ rotation) ** 4, axis=0)
@@ -101,18 +73,6 @@ def varimax(loadings: Any, *, normalize: bool = False, max_iter: int = 1000, tol
         names = [f"rotated{j + 1}" for j in range(len(order))]
         return Rotation(pd.DataFrame(rotated, table.index, names), rotation, variance[order], converged)
     return Rotation(rotated, rotation, variance[order], converged)
-
-
-def align(loadings: Array, target: Array) -> Array:
-    """Return the rotation that brings the leading columns of loadings closest to those of target."""
-    shared = min(loadings.shape[1], target.shape[1])
-    if shared == 0:
-        return np.eye(loadings.shape[1])
-    rotation, _, right = np.linalg.svd(loadings.T @ target[:, :shared])
-    rotation[:, :shared] = rotation[:, :shared] @ right
-    if shared < loadings.shape[1]:
-        rotation[:, shared:] *= column_signs(loadings @ rotation[:, shared:])
-    return rotation
 
 
 def _sweep(loadings: Array, max_iter: int, tol: float) -> tuple[Array, bool]:
@@ -131,12 +91,3 @@ def _sweep(loadings: Array, max_iter: int, tol: float) -> tuple[Array, bool]:
         if largest <= tol:
             return rotation, True
     return rotation, False
-
-
-def _as_loadings(data: Any) -> Array:
-    values = np.asarray(data, dtype=float)
-    if values.ndim not in (1, 2) or len(values) == 0 or not np.isfinite(values).all():
-        raise ValueError(
-            f"Loadings must be a finite p x r matrix; these have shape {values.shape} or hold NaN."
-        )
-    return values[:, None] if values.ndim == 1 else values

@@ -11,10 +11,11 @@ from tqdm.auto import tqdm
 from ..data.panel import Array, Panel
 from ..estimation.options import Options
 from ..estimation.source import panel_source
+from ..estimation.subspaces import align, subspace_distance
 from ..models.factor import FactorModel
 from ..runtime.checks import check_integer, check_level
-from .batch import estimate_many, options_of
-from .rotation import align, subspace_distance
+from ..runtime.limits import check_memory
+from .batch import estimate_many
 
 
 def loading_standard_errors(model: FactorModel, Y: Any, *, rotation: bool = True) -> pd.DataFrame:
@@ -33,12 +34,12 @@ def loading_standard_errors(model: FactorModel, Y: Any, *, rotation: bool = True
     -------
     DataFrame of shape (p, n_factors_)
     """
-    options, panel = options_of(model), _fitted_panel(model, Y)
+    options, panel = Options.of(model), _fitted_panel(model, Y)
     if not options.weighted:
         raise ValueError(
             f'method={options.method!r} has no such formula: use "wauto", or lagfactor.bootstrap.'
         )
-    z, loadings, table = model._standardized(panel.values), model.loadings_, model.loadings_frame_
+    z, loadings, table = model.record_.standardize(panel.values), model.loadings_, model.loadings_frame_
     if model.n_factors_ == 0:
         return table.iloc[:, :0]
     z /= np.abs(z).max()
@@ -46,7 +47,7 @@ def loading_standard_errors(model: FactorModel, Y: Any, *, rotation: bool = True
 
     # y_t = A H' (scores at t - k) + e: split each factor's variance into the predictable part and the rest.
     source = panel_source(Panel(z), replace(options, standardize=False))
-    scores = source.survey.principal_scores(model.q_, source.threads)
+    scores = source.survey.principal_scores(model.q_ or 0, source.threads)
     parts = [n * np.sum((scores[:-k].T @ factors[k:] / (n - k)) ** 2, axis=0) for k in options.lags]
     predictable = np.mean(parts, axis=0)
     innovation = np.maximum(factors.var(axis=0) - predictable, 0.0)
@@ -115,14 +116,16 @@ def bootstrap(
     -------
     Bootstrap
     """
-    options, values = replace(options_of(model), n_weak=0, missing="raise"), _fitted_panel(model, Y).values
+    options, values = replace(Options.of(model), n_weak=0, missing="raise"), _fitted_panel(model, Y).values
     n, fitted = len(values), model.loadings_
     check_integer("n_resamples", n_resamples, 2)
     check_level("level", level)
+    options.check_memory(n, len(fitted), copies=5)  # the panel, and resamples as they are drawn and queued
     if block_length is None:
         block_length = max(options.reach + 1, min(max(round(n**0.5), 10 * options.reach), n // 4))
     if check_integer("block_length", block_length, options.reach + 1) > n // 2:
         raise ValueError(f"block_length={block_length} is too long for {n} rows: use at most {n // 2}.")
+    check_memory(8 * n_resamples * (n // block_length + 20), "This bootstrap", "Lower n_resamples.")
     starts = np.random.default_rng(random_state).integers(n, size=(n_resamples, -(-n // block_length), 1))
 
     def refits(chosen: Options) -> Iterator[Array]:
@@ -132,7 +135,7 @@ def bootstrap(
         ):
             if isinstance(outcome, Exception):
                 raise outcome
-            yield outcome.attributes["loadings_"]
+            yield outcome.record.loadings
 
     distances, ranks, squares = [], [], np.zeros(fitted.shape)
     for loadings in refits(replace(options, n_factors=model.n_factors_)):
@@ -153,7 +156,7 @@ def bootstrap(
 
 
 def _fitted_panel(model: FactorModel, data: Any) -> Panel:
-    panel = model._checked(data)
+    panel = model.record_.prepare(data)
     if len(panel.values) != model.n_samples_:
         raise ValueError(
             f"Y has {len(panel.values)} rows, and the model was fitted to {model.n_samples_}: "

@@ -3,16 +3,28 @@
 import json
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pandas as pd
 
 from ..runtime.checks import import_extra
-from ..runtime.files import atomic_write
-from ..storage.archive import Saveable
+from ..runtime.files import write_files
+from ..storage.archive import Saveable, write_archive
 from ._prepare import row_label
+
+
+@dataclass
+class Result:
+    """What a command has to show: text for people, facts for scripts, and what --out writes."""
+
+    text: str
+    facts: dict[str, Any]
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    model: Saveable | None = None
 
 
 def to_json(value: Any) -> str:
@@ -46,7 +58,7 @@ class Destination:
             )
 
     def write(self, tables: Mapping[str, pd.DataFrame], model: Saveable | None) -> list[Path]:
-        """Write the tables and the model, and return their paths."""
+        """Write the tables and the model, all or none, and return their paths."""
         names = [f"{name}{self.suffix}" for name in tables] + ["model.lagfactor"] * (model is not None)
         paths = [
             self.path.with_name(f"{self.path.stem}-{name}") if self.is_file else self.path / name
@@ -57,16 +69,17 @@ class Destination:
         for path in paths:
             protect_source(path, self.source)
         paths[0].parent.mkdir(parents=True, exist_ok=True)
-        for path, table in zip(paths, tables.values(), strict=False):
-            with atomic_write(path) as file:
-                if self.suffix == ".parquet":
-                    table.rename(columns=str).to_parquet(file)
-                else:  # the byte-order mark makes Excel read UTF-8
-                    text = table.rename(index=_as_text, columns=_as_text).to_csv()
-                    file.write(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
-        if model is not None:
-            model.save(paths[-1])
+        writers = [partial(self._write_table, table) for table in tables.values()]
+        writers += [] if model is None else [partial(write_archive, model)]
+        write_files(dict(zip(paths, writers, strict=True)))
         return paths
+
+    def _write_table(self, table: pd.DataFrame, file: BinaryIO) -> None:
+        if self.suffix == ".parquet":
+            table.rename(columns=str).to_parquet(file)
+        else:  # the byte-order mark makes Excel read UTF-8
+            text = table.rename(index=_as_text, columns=_as_text).to_csv()
+            file.write(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
 
 
 def protect_source(path: Path, source: Path) -> None:

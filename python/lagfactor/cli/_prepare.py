@@ -10,22 +10,12 @@ import pandas as pd
 
 from .. import diagnostics
 from ..data.panel import as_panel, check_finite
+from ..estimation.arguments import ModelArguments
 from ..io.fred import CODES
-from ..io.reader import read_panel
 from ..runtime.notes import DataWarning, name_some
+from ._flags import given
+from ._reading import read
 
-_READER_FLAGS = (
-    "table",
-    "sheet",
-    "date_column",
-    "dayfirst",
-    "date_format",
-    "duplicates",
-    "na_values",
-    "sep",
-    "decimal",
-    "encoding",
-)
 _SAMPLE = 2000  # rows and series that the diagnostics look at
 
 
@@ -36,12 +26,9 @@ class Prepared(NamedTuple):
     has_gaps: bool
     is_fred: bool
 
-
-def read(arguments: Namespace, transform: bool) -> pd.DataFrame:
-    """Read the file as the flags describe it."""
-    return read_panel(
-        arguments.file, transform=transform, **{name: getattr(arguments, name) for name in _READER_FLAGS}
-    )
+    def model_arguments(self, arguments: Namespace) -> dict[str, Any]:
+        """Return the arguments of the model that the flags ask for."""
+        return {**given(arguments, ModelArguments), "missing": "em" if self.has_gaps else "raise"}
 
 
 def prepare(arguments: Namespace) -> Prepared:

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.sparse import issparse
 
-from ..runtime.checks import check_memory
+from ..runtime.limits import check_memory
 
 Array = NDArray[Any]
 FILL_GAPS = 'Pass missing="em" to fill gaps, or drop them.'
@@ -61,7 +60,7 @@ def as_panel(data: Any) -> Panel:
         return _from_polars(data)
     if is_dask(data):
         raise TypeError("This call takes a panel in memory, not a Dask array: pass Y.compute().")
-    if issparse(data):
+    if is_sparse(data):
         raise TypeError("Sparse input is not supported, since centring fills it in: pass Y.toarray().")
     if isinstance(data, np.ma.MaskedArray):
         data = np.ma.filled(data.astype(float), np.nan)
@@ -100,6 +99,11 @@ def row_blocks(values: Array) -> Iterator[slice]:
 def is_dask(data: Any) -> bool:
     """Tell whether data is a Dask array, without importing Dask."""
     return "dask.array" in sys.modules and isinstance(data, sys.modules["dask.array"].Array)
+
+
+def is_sparse(data: Any) -> bool:
+    """Tell whether data is a SciPy sparse matrix, without importing SciPy."""
+    return "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(data)
 
 
 def check_same_columns(panel: Panel, columns: pd.Index | None, n_series: int, owner: str) -> None:

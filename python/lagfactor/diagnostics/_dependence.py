@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from ..data.panel import Array
 from ..estimation.source import survey_components
-from ..runtime.checks import check_integer, check_lags, check_level, check_memory
+from ..runtime.checks import check_integer, check_lags, check_level
+from ..runtime.limits import check_memory
 from ._input import standardized
 
 _COMPONENTS = 10
@@ -57,7 +58,7 @@ def white_noise_test(
     -------
     WhiteNoiseTest
     """
-    chosen = check_lags(lags)
+    chosen = check_lags("lags", lags)
     z = standardized(Y, chosen[-1] + 4)
     signs, scores = _signs(len(z), n_resamples, random_state), _scores(z)
     statistics = np.zeros((len(_PARTS), len(signs)))
@@ -136,7 +137,10 @@ def _scores(z: Array) -> Array:
 
 def _normal_scores(z: Array, ties: Array) -> Array:
     """Replace each series by the normal quantiles of its ranks: sign flips misjudge skewed values."""
-    scores, quantiles = np.empty_like(z), stats.norm.ppf((np.arange(len(z)) + 0.5) / len(z))
+    scores, quantiles = (
+        np.empty_like(z),
+        np.vectorize(NormalDist().inv_cdf)((np.arange(len(z)) + 0.5) / len(z)),
+    )
     np.put_along_axis(scores, ties[np.argsort(z[ties], axis=0, kind="stable")], quantiles[:, None], axis=0)
     return scores
 
@@ -168,4 +172,5 @@ def _common_dependence(scores: Array, signs: Array, lag: int) -> Array:
 
 def _p_values(statistics: Array) -> Array:
     """Return the share of values along the last axis that are at least as large as each."""
-    return stats.rankdata(-statistics, method="max", axis=-1) / statistics.shape[-1]
+    counts = np.apply_along_axis(lambda row: np.searchsorted(np.sort(row), row, "right"), -1, -statistics)
+    return counts / statistics.shape[-1]

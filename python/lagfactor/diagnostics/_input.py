@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import _core
 from ..data.panel import Array, as_panel, check_finite
-from ..runtime.checks import check_memory
+from ..runtime.limits import check_memory
 
 _NO_GAPS = 'Drop those rows, or pass the filled_ panel of a fit with missing="em".'
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from ..data.panel import as_panel, check_finite
 from ..runtime.checks import check_integer, check_level
@@ -47,6 +46,8 @@ def tail_index(Y: Any, k: int | None = None, *, level: float = 0.95) -> TailInde
     -------
     TailIndex
     """
+    from scipy.special import gammaincinv  # only now: the command line starts sooner without
+
     if np.ndim(Y) == 1:
         panel = as_panel(np.asarray(Y)[:, None])
         check_finite(panel, "Drop those rows.")
@@ -66,5 +67,5 @@ def tail_index(Y: Any, k: int | None = None, *, level: float = 0.95) -> TailInde
     influence = index * excess - (excess > 0)
     blocks = np.add.reduceat(influence, np.arange(0, n, max(1, n // (2 * k))))
     effective = k / max(1.0, np.sum(blocks**2) / np.sum(influence**2))
-    low, high = index * stats.gamma.ppf([tail, 1 - tail], effective) / effective
+    low, high = index * gammaincinv(effective, [tail, 1 - tail]) / effective
     return TailIndex(float(index), (float(low), float(high)), k)

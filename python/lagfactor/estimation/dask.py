@@ -13,6 +13,7 @@ from .. import _core
 from ..data.panel import Array, Panel, as_panel, check_finite
 from .moments import Moments
 from .options import Options
+from .record import FitRecord
 from .source import Source, panel_source
 
 _NO_GAPS = 'Fill gaps first: missing="em" needs the panel in memory.'
@@ -30,6 +31,24 @@ def dask_source(array: Any, options: Options) -> Source:
         raise ValueError(f"{options.needs_rows} needs the raw rows in memory: pass Y.compute().")
     options.check_memory(min(n, p), p)
     return _tall_source(array, options) if n >= p else _wide_source(array, options)
+
+
+def dask_factors(array: Any, fit: FitRecord) -> Any:
+    """Return the factors as a Dask array. Each block of rows is checked, or filled, as a panel would be."""
+    if np.isnan(array.shape).any():
+        array = array.copy().compute_chunk_sizes()
+    if fit.filler is not None:  # a gap is bridged from rows however far off, so time is not cut
+        array = array.rechunk(-1)
+    elif array.numblocks[1] > 1:
+        array = array.rechunk({0: max(1, array.chunksize[0] * array.chunksize[1] // array.shape[1]), 1: -1})
+
+    def factors(block: Array, block_info: Any = None) -> Array:
+        if fit.filler is None:
+            check_finite(as_panel(block), origin=(block_info[0]["array-location"][0][0], 0))
+        return fit.factors(block)
+
+    chunks = (array.chunks[0], (len(fit.factor_names),))
+    return array.map_blocks(factors, chunks=chunks, meta=np.empty((0, 0)))
 
 
 def _blocks(array: Any, axis: int) -> list[tuple[Any, int]]:
@@ -53,11 +72,11 @@ def _tree(parts: list[Any], join: Callable[[Any, Any], Any]) -> Any:
 def _tall_source(array: Any, options: Options) -> Source:
     lags = options.lags if options.reach else (1,)  # "cov" needs none, but moments hold at least one
     parts = [delayed(_block_moments)(block, start, lags) for block, start in _blocks(array, 0)]
-    return _tree(parts, Moments.merge).compute()._source(options)
+    return _tree(parts, Moments.merge).compute().source(options)
 
 
 def _block_moments(block: Array, start: int, lags: tuple[int, ...]) -> Moments:
-    return Moments(lags, n_threads=1)._add(as_panel(block), "Moments", start)  # Dask supplies the threads
+    return Moments(lags, n_threads=1).add(as_panel(block), "Moments", start)  # Dask supplies the threads
 
 
 class _Gram(NamedTuple):

@@ -1,20 +1,22 @@
-"""The two-step estimator on any moment source, and the fitted attributes it leads to."""
+"""The two-step estimator on any moment source, and the record it leads to."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..data.panel import Array, Panel
 from ..runtime.notes import DataWarning, Note, name_some
 from .options import Options
+from .record import FitRecord
 from .source import Source
 from .step import Step, Stepper
+from .subspaces import column_signs
 
 
 class Estimate(NamedTuple):
-    """The attributes of a fitted model, and the warnings to give."""
+    """The record of a fit, and the warnings to give."""
 
-    attributes: dict[str, Any]
+    record: FitRecord
     notes: list[Note]
 
 
@@ -44,36 +46,32 @@ def estimate(source: Source, options: Options) -> Estimate:
     loadings *= signs
     total = survey.energy / n
 
-    attributes = {
-        "n_factors_": strong.rank,
-        "n_weak_": weak.rank,
-        "loadings_": loadings[:, : strong.rank],
-        "weak_loadings_": loadings[:, strong.rank :],
-        "q_": strong.q,
-        "weak_q_": weak.q,
-        "ratios_": strong.ratios,
-        "weak_ratios_": weak.ratios,
-        "bic_": strong.bic,
-        "p_values_": strong.p_values,
-        "weak_p_values_": weak.p_values,
-        "n_iter_": max(strong.n_iter, weak.n_iter),
-        "converged_": strong.converged and weak.converged,
-        "mean_": source.mean,
-        "scale_": scale,
-        "n_samples_": n,
-        "n_features_in_": len(source.mean),
-        "total_variance_": total / source.unit / source.unit,
-        "_shares": covariance
-        * signs
-        * (signs[:, None] / (total or 1.0)),  # free of units, so never overflows
-        "_columns": source.columns,
-    }
-    return Estimate(attributes, notes)
-
-
-def column_signs(loadings: Array) -> Array:
-    """Return the signs that make each column's entry of largest magnitude positive."""
-    return np.where(loadings.max(axis=0) >= -loadings.min(axis=0), 1.0, -1.0)
+    record = FitRecord(
+        options=options,
+        n_factors=strong.rank,
+        n_weak=weak.rank,
+        loadings=loadings[:, : strong.rank],
+        weak_loadings=loadings[:, strong.rank :],
+        q=strong.q,
+        weak_q=weak.q,
+        ratios=strong.ratios,
+        weak_ratios=weak.ratios,
+        bic=strong.bic,
+        p_values=strong.p_values,
+        weak_p_values=weak.p_values,
+        n_iter=max(strong.n_iter, weak.n_iter),
+        converged=strong.converged and weak.converged,
+        mean=source.mean,
+        scale=scale,
+        n_samples=n,
+        total_variance=total / source.unit / source.unit,
+        shares=covariance * signs * (signs[:, None] / (total or 1.0)),  # free of units, so never overflows
+        columns=source.columns,
+        n_clear=strong.n_clear,
+        n_faint=None if strong.n_clear is None else strong.rank - strong.n_clear,
+        notes=tuple(note.message for note in notes),
+    )
+    return Estimate(record, notes)
 
 
 def _constant_note(panel: Panel, constant: Array) -> Note:

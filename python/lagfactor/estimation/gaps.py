@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
 
 from ..data.panel import Array, Panel, check_finite
-from ..runtime.notes import Note
+from ..runtime.notes import Note, not_converged
 from .options import Options
 from .selection import criterion_rank
 from .source import survey_components
@@ -71,7 +70,7 @@ def learn_filler(panel: Panel, options: Options) -> tuple[GapFiller, int, list[N
         message = (
             f"Filling the gaps had not settled after em_max_iter={options.em_max_iter} rounds: raise it."
         )
-        notes.append(Note(ConvergenceWarning, message))
+        notes.append(not_converged(message))
 
     residuals = (z - centre - common) * seen
     pairs = seen[1:] & seen[:-1]

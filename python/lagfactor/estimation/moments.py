@@ -1,5 +1,6 @@
 """Streaming autocovariances."""
 
+import copy
 import threading
 from collections.abc import Sequence
 from typing import Any
@@ -9,7 +10,8 @@ import pandas as pd
 
 from .. import _core
 from ..data.panel import Array, Panel, as_panel, check_finite, check_same_columns
-from ..runtime.checks import check_lags, check_memory, check_threads
+from ..runtime.checks import check_lags, check_threads
+from ..runtime.limits import check_memory
 from ..storage.archive import Saveable
 from .options import Options
 from .source import Source
@@ -42,19 +44,20 @@ class Moments(Saveable):
     """
 
     def __init__(self, lags: int | Sequence[int] = 2, *, n_threads: int | None = None) -> None:
-        self.lags = check_lags(lags)
+        self.lags = check_lags("lags", lags)
         self.n_threads = n_threads
         check_threads(n_threads)
         self.columns: pd.Index | None = None
         self._sums: _core.Moments | None = None
         self._buffer: Array = np.empty((0, 0))  # short chunks wait here, to be added at block speed
         self._waiting = 0
-        self._lock = threading.RLock()
+        self.lock = threading.RLock()
 
     @property
     def n_rows(self) -> int:
         """Rows seen so far."""
-        return self._waiting + (self._sums.rows if self._sums else 0)
+        with self.lock:
+            return self._waiting + (self._sums.rows if self._sums else 0)
 
     @property
     def n_series(self) -> int:
@@ -64,8 +67,8 @@ class Moments(Saveable):
     @property
     def mean(self) -> Array:
         """The mean of each series."""
-        with self._lock:
-            return self._flushed().stats()[0]
+        with self.lock:
+            return self.flushed().stats()[0]
 
     def update(self, chunk: Any) -> "Moments":
         """Add the rows that follow those seen so far. A chunk that is refused changes nothing.
@@ -80,7 +83,7 @@ class Moments(Saveable):
         Moments
             This object.
         """
-        return self._add(as_panel(as_rows(chunk)), "Moments")
+        return self.add(as_panel(as_rows(chunk)), "Moments")
 
     def merge(self, later: "Moments") -> "Moments":
         """Join this stretch of time with the one right after it.
@@ -101,17 +104,9 @@ class Moments(Saveable):
             raise ValueError(
                 f"Cannot merge lags={later.lags} into lags={self.lags}: use the same lags for both."
             )
-        merged = Moments(self.lags, n_threads=self.n_threads)
-        parts = [part for part in (self, later) if part.n_rows]
-        if parts:
-            first, last = parts[0], parts[-1]
-            check_same_columns(Panel(last._buffer, last.columns), first.columns, first.n_series, "Moments")
-            sums = [part._flushed() for part in parts] + [_core.Moments(first.n_series, self.lags)] * (
-                len(parts) == 1
-            )
-            merged._start(sums[0].followed_by(sums[1]), first.n_series)
-            merged.columns = last.columns if first.columns is None else first.columns
-        return merged
+        merged = copy.copy(self if self.n_rows else later)
+        merged.n_threads = self.n_threads
+        return merged.extend(later) if self.n_rows and later.n_rows else merged
 
     def autocovariance(self, lag: int = 0) -> Array:
         """Return S(k), the sum of centred y_t y_{t-k}' divided by n - k.
@@ -129,29 +124,28 @@ class Moments(Saveable):
             raise ValueError(
                 f"lag={lag!r} is not available: use 0 or one of {self.lags}, below {self.n_rows} rows."
             )
-        with self._lock:
-            return self._flushed().lag_sum(lag) / (self.n_rows - lag)
+        with self.lock:
+            return self.flushed().lag_sum(lag) / (self.n_rows - lag)
 
     def __repr__(self) -> str:
         return f"Moments(lags={self.lags}, n_rows={self.n_rows}, n_series={self.n_series})"
 
-    def __getstate__(self) -> dict[str, Any]:
-        with self._lock:
-            sums = dict(zip(_STATE, self._flushed().get_state(), strict=True)) if self.n_rows else None
+    def _state(self) -> dict[str, Any]:
+        with self.lock:
+            sums = dict(zip(_STATE, self.flushed().get_state(), strict=True)) if self.n_rows else None
         return {"lags": self.lags, "n_threads": self.n_threads, "columns": self.columns, "sums": sums}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        Moments.__init__(self, state["lags"], n_threads=state["n_threads"])
-        self.columns = state["columns"]
-        if state["sums"] is not None:
-            n_series = len(state["sums"]["shift"])
-            sums = self._new_sums(n_series)
-            sums.set_state(tuple(state["sums"][name] for name in _STATE))
-            self._start(sums, n_series)
+    def _restore(self, lags: Any, n_threads: Any, columns: Any, sums: Any) -> None:
+        Moments.__init__(self, lags, n_threads=n_threads)
+        self.columns = columns
+        if sums is not None:
+            self._start(self._new_sums(len(sums["shift"])), len(sums["shift"]))
+            self.flushed().set_state(tuple(sums[name] for name in _STATE))
 
-    def _add(self, panel: Panel, owner: str, origin: int = 0) -> "Moments":
+    def add(self, panel: Panel, owner: str, origin: int = 0) -> "Moments":
+        """Do `update` for another object, whose name and row numbers the errors give."""
         rows, n_series = panel.values.shape
-        with self._lock:
+        with self.lock:
             if self.n_rows and (rows or n_series):
                 check_same_columns(panel, self.columns, self.n_series, owner)
             if rows == 0:
@@ -167,16 +161,25 @@ class Moments(Saveable):
                 self._append(panel, origin)
             else:
                 if self._waiting + rows > _BUFFER_ROWS:
-                    self._flushed()
+                    self.flushed()
                 self._buffer[self._waiting : self._waiting + rows] = panel.values
                 self._waiting += rows
             if self.columns is None:
                 self.columns = panel.columns
         return self
 
+    def extend(self, later: "Moments") -> "Moments":
+        """Do `merge` in place, for two stretches that have rows."""
+        with self.lock, later.lock:
+            shape = Panel(np.empty((0, later.n_series)), later.columns)
+            check_same_columns(shape, self.columns, self.n_series, "Moments")
+            self._sums = self.flushed().followed_by(later.flushed())
+            self.columns = later.columns if self.columns is None else self.columns
+        return self
+
     def _append(self, panel: Panel, origin: int) -> None:
         try:
-            self._flushed().append(panel.values, self._threads(len(panel.values)))
+            self.flushed().append(panel.values, self._threads(len(panel.values)))
         except _core.NotFinite:
             if not self.n_rows:
                 self._sums, self._buffer = None, np.empty((0, 0))
@@ -197,8 +200,9 @@ class Moments(Saveable):
     def _threads(self, rows: int) -> int:
         return check_threads(self.n_threads) if rows * self.n_series**2 > 3e6 else 1
 
-    def _flushed(self) -> _core.Moments:
-        with self._lock:
+    def flushed(self) -> _core.Moments:
+        """Return the core's sums, with the waiting rows added."""
+        with self.lock:
             if self._sums is None:
                 raise ValueError("These moments have seen no rows yet: call update() first.")
             if self._waiting:
@@ -206,16 +210,17 @@ class Moments(Saveable):
                 self._sums.append(self._buffer[:waiting], self._threads(waiting))
             return self._sums
 
-    def _check_lags(self, options: Options) -> None:
+    def check_lags(self, options: Options) -> None:
+        """Refuse a model whose lags are not held."""
         if options.reach and not set(options.lags) <= set(self.lags):
             raise ValueError(
                 f"The model has lags={options.lags}, but the moments hold only lags={self.lags}."
             )
 
-    def _source(self, options: Options) -> Source:
+    def source(self, options: Options) -> Source:
         """Survey the moments. The caller holds the lock until it is done with the source."""
-        self._check_lags(options)
-        sums = self._flushed()
+        self.check_lags(options)
+        sums = self.flushed()
         options.check_shape(self.n_rows, self.n_series)
         threads = options.threads_for(self.n_series, self.n_series)
         surveyed = sums.survey(options.standardize, options.plan(options.n_factors), threads)

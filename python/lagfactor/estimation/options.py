@@ -1,73 +1,39 @@
 """A model's options, checked once, and what they demand of a panel."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING
 
 from .. import _core
-from ..runtime.checks import (
-    check_choice,
-    check_integer,
-    check_lags,
-    check_level,
-    check_memory,
-    check_number,
-    check_threads,
-)
-
-METHODS = ("wauto", "iwauto", "auto", "cov")
-SELECTORS = ("ratio", "ic1", "ic2", "ic3", "permutation")
+from ..runtime.arguments import checked
+from ..runtime.checks import check_threads
+from ..runtime.limits import check_memory
+from .arguments import ModelArguments, needs_rows
 
 # Below this many multiplications in the Gram matrix, waking a second thread costs more than it saves.
 _THREADED_WORK = 5e7
 _BRIEF_WORK = 6e8  # up to here a fit is over within a few of the scheduler's time slices
+_NAMES = [each.name for each in fields(ModelArguments)]
 
 
-@dataclass(slots=True)
-class Options:
-    """The arguments of `FactorModel`, normalised."""
+@dataclass(repr=False)
+class Options(ModelArguments):
+    """The arguments of `FactorModel`, checked and in their normal forms."""
 
-    n_factors: int | str
-    method: str
-    lags: tuple[int, ...]
-    q: int | str
-    q_max: int  # q itself, if q is given
-    bic_penalty: float
-    max_factors: int
-    offset: float | str
-    n_weak: int | str
-    standardize: bool
-    missing: str
-    max_iter: int
-    em_max_iter: int
-    permutation_level: float
-    n_permutations: int
-    threads: int
-    seed: int | None
+    if TYPE_CHECKING:
+        lags: tuple[int, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name, value in checked(ModelArguments, self).items():
+            setattr(self, name, value)
 
     @classmethod
-    def of(cls, model: Any) -> "Options":
+    def of(cls, model: ModelArguments) -> "Options":
         """Check a model's arguments."""
-        q = check_integer("q", model.q, 1, ("bic",))
-        q_max = check_integer("q_max", model.q_max, 2)
-        options = cls(
-            check_integer("n_factors", model.n_factors, 0, SELECTORS),
-            check_choice("method", model.method, METHODS),
-            check_lags(model.lags),
-            q,
-            q_max if q == "bic" else q,
-            check_number("bic_penalty", model.bic_penalty),
-            check_integer("max_factors", model.max_factors, 1),
-            check_number("offset", model.offset, ("auto",)),
-            check_integer("n_weak", model.n_weak, 0, SELECTORS),
-            bool(check_choice("standardize", model.standardize, (True, False))),
-            check_choice("missing", model.missing, ("raise", "em")),
-            check_integer("max_iter", model.max_iter, 1),
-            check_integer("em_max_iter", model.em_max_iter, 1),
-            check_level("permutation_level", model.permutation_level),
-            check_integer("n_permutations", model.n_permutations, 1),
-            check_threads(model.n_threads),
-            None if model.random_state is None else check_integer("random_state", model.random_state, 0),
-        )
+        if not isinstance(model, ModelArguments):
+            raise TypeError(
+                f"model must be a FactorModel, not {type(model).__name__}: try lagfactor.FactorModel()."
+            )
+        options = cls(**{name: getattr(model, name) for name in _NAMES})
         options.check_together()
         return options
 
@@ -79,15 +45,25 @@ class Options:
             if isinstance(rank, str) and self.q == 1:
                 raise ValueError(f"q=1 leaves nothing for {name}={rank!r} to choose: use q >= 2.")
             bound, least = ("q_max", 1) if self.q == "bic" else ("q", 0)
-            if isinstance(rank, int) and self.q_max < rank + least:
+            if isinstance(rank, int) and self.q_limit < rank + least:
                 raise ValueError(
-                    f"{name}={rank} is too many for {bound}={self.q_max}: use {bound} >= {rank + least}."
+                    f"{name}={rank} is too many for {bound}={self.q_limit}: use {bound} >= {rank + least}."
                 )
         if self.permutes and (self.n_permutations + 1) * self.permutation_level < 1:
             raise ValueError(
                 f"n_permutations={self.n_permutations} can never reject at permutation_level="
                 f"{self.permutation_level}: use n_permutations >= {int(1 / self.permutation_level)}."
             )
+
+    @property
+    def q_limit(self) -> int:
+        """Return the largest q that a fit may use."""
+        return self.q_max if isinstance(self.q, str) else self.q
+
+    @property
+    def threads(self) -> int:
+        """Return the core's thread request."""
+        return check_threads(self.n_threads)
 
     @property
     def weighted(self) -> bool:
@@ -107,14 +83,12 @@ class Options:
     @property
     def needs_rows(self) -> str | None:
         """Name the option that moments cannot serve, if one is set."""
-        if self.missing == "em":
-            return 'missing="em"'
-        return 'The "permutation" test' if self.permutes else None
+        return needs_rows(self)
 
     def plan(self, selector: int | str) -> _core.Plan:
         """Say what the core should compute for one step."""
         size = max(self.max_factors + 1, selector if isinstance(selector, int) else 0)
-        return _core.Plan(self.method, self.lags, min(size, 2**31), min(self.q_max, 2**31))
+        return _core.Plan(self.method, self.lags, min(size, 2**31), min(self.q_limit, 2**31))
 
     def threads_for(self, n: int, p: int) -> int:
         """Return the thread request for an n x p panel; see with_team in the core for its sign."""
@@ -141,15 +115,16 @@ class Options:
                 f"It needs {sum(given)} series and {sum(given) + max(self.reach, 1)} rows."
             )
 
-    def check_memory(self, n: int, p: int) -> None:
-        """Refuse a panel whose fit cannot be held in memory."""
+    def check_memory(self, n: int, p: int, copies: int = 0) -> None:
+        """Refuse a panel whose fit cannot be held in memory, beside so many copies of it."""
+        remedy = "Fit fewer series, a shorter stretch of time or fewer lags."
+        check_memory(self.workspace(n, p) + 8 * copies * n * p, f"Fitting a {n} x {p} panel", remedy)
+
+    def workspace(self, n: int, p: int) -> int:
+        """Return the bytes that a fit needs beside its panel."""
         short, lags = min(n, p), len(self.lags)
         squares = lags + 4 if self.method == "auto" else 1
-        q = min(self.q_max, short) * self.weighted
+        q = min(self.q_limit, short) * self.weighted
         blocks = 8 + (2 * lags * q if self.method == "iwauto" or n >= p else 0)
         rows = 40 * self.permutes + 10 * bool(self.n_weak) + 8 * p * (self.missing == "em")
-        check_memory(
-            8 * (squares * short**2 + 3 * (lags * q) ** 2 + (blocks + self.reach) * p + rows * n),
-            f"Fitting a {n} x {p} panel",
-            "Fit fewer series, a shorter stretch of time or fewer lags.",
-        )
+        return 8 * (squares * short**2 + 3 * (lags * q) ** 2 + (blocks + self.reach) * p + rows * n)

@@ -12,7 +12,7 @@ def count_factors(survey: _core.Survey, options: Options, n: int, limit: int) ->
     # Weak factors hide among the noise components, so look at many; but keep them few against the rows.
     wanted = max(limit + 1, min(max(40, 4 * limit), n // 4))
     size = len(survey.eigenvalues(wanted, options.threads))
-    seed = int(np.random.default_rng(options.seed).integers(2**63))
+    seed = int(np.random.default_rng(options.random_state).integers(2**63))
     centre = size > 2 * options.max_factors  # only then is the median direction sure to be noise
     scores = survey.principal_scores(size, options.threads)
     spectra = _core.permutation_spectra(

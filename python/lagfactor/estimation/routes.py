@@ -1,8 +1,10 @@
 """The routes from what a user passes to an estimate."""
 
+from dataclasses import replace
 from typing import Any
 
 from ..data.panel import Panel, as_panel, is_dask
+from .arguments import ModelArguments, needs_rows
 from .estimate import Estimate, estimate
 from .gaps import learn_filler
 from .moments import Moments
@@ -25,22 +27,32 @@ def estimate_data(data: Any, options: Options) -> Estimate:
 def estimate_moments(moments: Moments, options: Options) -> Estimate:
     """Estimate from streamed moments."""
     check_streamable(options)
-    with moments._lock:
-        return estimate(moments._source(options), options)
+    with moments.lock:
+        return estimate(moments.source(options), options)
 
 
-def check_streamable(options: Options) -> None:
-    """Refuse options that moments cannot serve."""
-    if options.needs_rows:
-        raise ValueError(f"{options.needs_rows} needs the raw rows, which moments do not keep: use fit().")
+class NeedsRows(ValueError, AttributeError):
+    """Also an AttributeError, so that scikit-learn sees no `partial_fit` on a model that cannot stream."""
+
+
+def check_streamable(given: ModelArguments) -> None:
+    """Refuse arguments that moments cannot serve."""
+    if cause := needs_rows(given):
+        raise NeedsRows(f"{cause} needs the raw rows, which moments do not keep: use fit().")
 
 
 def _estimate_with_gaps(panel: Panel, options: Options) -> Estimate:
     filler, rounds, notes = learn_filler(panel, options)
     filled = filler.fill(panel).astype(float)
-    attributes, later_notes = estimate(panel_source(panel.with_values(filled), options), options)
-    attributes.update(_filler=filler, _filled=filled, _index=panel.index, _library=panel.library)
-    attributes["converged_"] &= not notes
-    if options.method != "iwauto":
-        attributes["n_iter_"] = rounds
-    return Estimate(attributes, notes + later_notes)
+    record, later_notes = estimate(panel_source(panel.with_values(filled), options), options)
+    record = replace(
+        record,
+        filler=filler,
+        filled=filled,
+        index=panel.index,
+        library=panel.library,
+        converged=record.converged and not notes,
+        n_iter=record.n_iter if options.method == "iwauto" else rounds,
+        notes=(*(note.message for note in notes), *record.notes),
+    )
+    return Estimate(record, notes + later_notes)

@@ -77,6 +77,11 @@ def survey_components(values: Array, count: int, threads: int) -> tuple[_core.Sc
     return surveyed
 
 
+def column_deviations(values: Array) -> Array:
+    """Return the standard deviation of each finite series, at any scale."""
+    return _core.Scaling(values, True, 1).deviation
+
+
 def why_not_finite(panel: Panel) -> ValueError:
     """Explain why the core refused a panel."""
     try:

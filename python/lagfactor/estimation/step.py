@@ -5,11 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
 
 from .. import _core
 from ..data.panel import Array
-from ..runtime.notes import Note, RankWarning
+from ..runtime.notes import Note, RankWarning, not_converged
 from . import permutation
 from .options import Options
 from .selection import best_rank, criterion_rank, eigenvalue_ratios, generalised_bic, ranks_by_q
@@ -28,6 +27,7 @@ class Step:
     q: int | None = None
     bic: Array | None = None
     p_values: Array | None = None
+    n_clear: int | None = None  # by the adaptive rule; the rest are faint
     n_iter: int = 1
     converged: bool = True
     notes: list[Note] = field(default_factory=list)
@@ -78,14 +78,14 @@ class Stepper:
         exact = self.survey.numerical_rank
         if isinstance(selector, int):
             return min(selector, exact)
-        fits = exact <= self.options.q_max or not self.options.weighted
+        fits = exact <= self.options.q_limit or not self.options.weighted
         return exact if fits and exact <= min(self.options.max_factors, min(self.n, self.p) / 2) else selector
 
     def _limit(self) -> int:
         """Return the largest rank that a selector may give: the numerical rank must not look like a gap."""
         size = min(self.survey.numerical_rank, self.n - self.options.reach)
         if self.options.weighted:
-            size = min(size, self.options.q_max)
+            size = min(size, self.options.q_limit)
         return max(1, min(self.options.max_factors, size - 1))
 
     def _offset(self) -> float:
@@ -153,7 +153,7 @@ class Stepper:
             f"The rank was still changing after max_iter={options.max_iter} passes: "
             f"raise it or fix {self.name}."
         )
-        step.notes.append(Note(ConvergenceWarning, message))
+        step.notes.append(not_converged(message))
         return step
 
     def _at_end_of_range(self, step: Step) -> str:

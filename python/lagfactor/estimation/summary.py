@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..runtime.checks import check_lags
+from .record import FitRecord
 
 METHOD_NAMES = {
     "wauto": "WAuto (weight-calibrated autocovariances)",
@@ -21,34 +21,36 @@ class Text(str):
         return str(self)
 
 
-def describe_fit(model: Any) -> Text:
-    """Summarise a fitted `FactorModel`."""
-    scaling = "standardised" if model.standardize else "centred"
+def describe_fit(fit: FitRecord, notes: bool = True) -> Text:
+    """Summarise a fit."""
+    options = fit.options
+    scaling = "standardised" if options.standardize else "centred"
     facts = {
-        "Method": METHOD_NAMES[model.method],
-        "Panel": f"{model.n_samples_} rows x {model.n_features_in_} series, {scaling}",
-        "Lags": None if model.method == "cov" else ", ".join(map(str, check_lags(model.lags))),
-        "Factors": _choice(model.n_factors_, model.n_factors),
-        "q": model.q_ and _choice(model.q_, model.q),
-        "Ratios": _numbers(model.ratios_, ".2f"),
-        "P-values": _numbers(model.p_values_, ".3f"),
-        "Weak factors": model.n_weak and _choice(model.n_weak_, model.n_weak),
-        "Weak ratios": _numbers(model.weak_ratios_, ".2f"),
-        "Iterations": (model.method == "iwauto" or model.missing == "em") and model.n_iter_,
-        "Explained": f"{model.explained_variance_ratio_.sum():.1%} of the variance",
+        "Method": METHOD_NAMES[options.method],
+        "Panel": f"{fit.n_samples} rows x {len(fit.mean)} series, {scaling}",
+        "Lags": None if options.method == "cov" else ", ".join(map(str, options.lags)),
+        "Factors": _choice(fit.n_factors, options.n_factors)
+        + ("" if fit.n_clear is None else f": {fit.n_clear} clear, {fit.n_faint} faint"),
+        "q": fit.q and _choice(fit.q, options.q),
+        "Ratios": _numbers(fit.ratios, ".2f"),
+        "P-values": _numbers(fit.p_values, ".3f"),
+        "Weak factors": options.n_weak and _choice(fit.n_weak, options.n_weak),
+        "Weak ratios": _numbers(fit.weak_ratios, ".2f"),
+        "Iterations": (options.method == "iwauto" or options.missing == "em") and fit.n_iter,
+        "Explained": f"{fit.explained_variance_ratio.sum():.1%} of the variance",
     }
     lines = [f"{name:<13}{value}" for name, value in facts.items() if value]
-    table = model.loadings_frame_
+    table = fit.loadings_frame
     if len(table.columns):
         lines += ["", f"{'':<9}{'share':>6}  largest loadings"]
-    for (name, column), share in zip(table.items(), model.explained_variance_ratio_, strict=True):
+    for (name, column), share in zip(table.items(), fit.explained_variance_ratio, strict=True):
         largest = column.iloc[np.argsort(-np.abs(column.to_numpy()), kind="stable")[:4]]
         lines.append(
             f"{name:<9}{share:>6.1%}  "
             + ", ".join(f"{label} ({value:+.2f})" for label, value in largest.items())
         )
-    if model._notes:
-        lines += ["", *(f"Note: {note}" for note in model._notes)]
+    if notes and fit.notes:
+        lines += ["", *(f"Note: {note}" for note in fit.notes)]
     return Text("\n".join(lines))
 
 

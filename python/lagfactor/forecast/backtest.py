@@ -9,10 +9,14 @@ import pandas as pd
 from tqdm.auto import tqdm
 
 from ..data.panel import Array, Panel, as_panel, check_finite
-from ..runtime.checks import check_integer, check_level, check_memory
+from ..estimation.options import Options
+from ..runtime.checks import check_integer, check_level
+from ..runtime.limits import check_memory
 from ..runtime.notes import DataWarning, Note, merge_notes, warn
 from .benchmarks import autoregression
+from .fitting import fit_each, model_of
 from .forecaster import FactorForecaster
+from .record import ForecastRecord
 
 _PREFIXES = {"forecaster": "", "mean": "mean_", "ar": "ar_"}
 
@@ -123,7 +127,7 @@ def backtest(
         raise TypeError(
             f"forecaster must be a FactorForecaster, not {type(forecaster).__name__}: wrap the model in one."
         )
-    options, panel = forecaster._check()[1], as_panel(Y)
+    options, panel = Options.of(model_of(forecaster)), as_panel(Y)
     n, p = panel.values.shape
     listed: Any = [horizons] if np.ndim(horizons) == 0 else horizons
     steps = tuple(sorted({check_integer("horizons", h, 1) for h in listed})) or (
@@ -149,7 +153,11 @@ def backtest(
         else panel
     )
     origins = range(initial, n - steps[0] + 1, check_integer("step", step, 1))
-    check_memory(80 * len(origins) * len(steps) * p, "This backtest", "Raise initial or step.")
+    check_memory(
+        8 * p * (16 * len(origins) * len(steps) + 24 * n),
+        "This backtest",
+        "Raise initial or step, or pass fewer series.",
+    )
 
     labels = (pd.RangeIndex(n) if panel.index is None else panel.index)[np.array(origins) - 1]
     blank = np.full((len(origins), len(steps), p), np.nan)
@@ -186,40 +194,40 @@ def _walk(
     window: int | None,
     refit_every: int,
     notes: list[list[Note]],
-) -> Iterator[FactorForecaster | Exception]:
+) -> Iterator[ForecastRecord | Exception]:
     """Yield the forecaster at each origin. Windows are fitted in groups, to share the threads."""
     refits, group = range(0, len(origins), refit_every), max(1, min(25, 5_000_000 // panel.values.size))
     for first in range(0, len(refits), group):
         positions = refits[first : first + group]
         windows = [panel.rows(origins[i] - window if window else 0, origins[i]) for i in positions]
-        for position, outcome in zip(positions, forecaster._fit_each(windows), strict=True):
+        for position, outcome in zip(positions, fit_each(forecaster, windows), strict=True):
             for i in range(position, min(position + refit_every, len(origins))):
                 if isinstance(outcome, Exception):
                     yield outcome
                 elif i == position:
-                    notes[i] += outcome[1]
-                    yield outcome[0]
+                    notes[i] += outcome.notes
+                    yield (record := outcome.record)
                 else:
-                    yield outcome[0].update(panel.rows(origins[i - 1], origins[i]))
+                    yield (record := record.updated(panel.rows(origins[i - 1], origins[i])))
 
 
 def _score(
     result: BacktestResult,
     position: int,
-    fitted: FactorForecaster,
+    fitted: ForecastRecord,
     future: Array,
     window: int | None,
     level: float | None,
 ) -> None:
     steps = [h for h in result.horizons if h <= len(future)]
     rows = np.array(steps) - 1
-    past = fitted.model_._checked(fitted._values).values[-window if window else 0 :]
+    past = fitted.filled[-window if window else 0 :]
     forecasts = {
-        "forecaster": fitted._forecast(steps[-1])[rows],
+        "forecaster": fitted.forecast(steps[-1])[rows],
         "mean": past.mean(axis=0),
         "ar": autoregression(past, steps),
     }
     for name, forecast in forecasts.items():
         result.errors[name][position, : len(steps)] = future[rows] - forecast
     if result.half_widths is not None and level is not None:
-        result.half_widths[position, : len(steps)] = fitted._half_widths(steps[-1], level)[rows]
+        result.half_widths[position, : len(steps)] = fitted.half_widths(steps[-1], level)[rows]

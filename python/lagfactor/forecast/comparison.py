@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import stdtr
 
 from ..data.panel import Array
 from ..runtime.checks import check_choice
@@ -66,4 +66,4 @@ def _test(gaps: Array, horizon: int) -> tuple[float, float, float]:
     if variance <= 0:  # Bartlett's weights keep it positive
         variance = 2 * covariances @ (1 - np.arange(horizon) / horizon) - covariances[0]
     statistic = scaled.mean() * np.sqrt((n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / variance)
-    return gaps.mean(), statistic, 2 * stats.t.sf(abs(statistic), n - 1)
+    return gaps.mean(), statistic, 2 * stdtr(n - 1, -abs(statistic))

@@ -1,24 +1,35 @@
 """The estimator that users hold."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
-from sklearn.base import BaseEstimator, TransformerMixin
+import pandas as pd
+from sklearn.base import TransformerMixin
 from sklearn.exceptions import NotFittedError
 
-from ..data.panel import as_panel, is_dask, row_blocks
-from ..estimation.estimate import Estimate
+from ..data.panel import as_panel, check_same_columns, is_dask
+from ..estimation.arguments import ModelArguments
 from ..estimation.moments import Moments, as_rows
 from ..estimation.options import Options
-from ..estimation.record import FITTED_ATTRIBUTES, FittedFactors
+from ..estimation.record import FitRecord
 from ..estimation.routes import check_streamable, estimate_data, estimate_moments
 from ..estimation.summary import describe_fit
 from ..runtime.notes import DataWarning, Note, warn
-from ..storage.archive import Saveable
+from .attributes import FactorAttributes
+from .base import OfferedIf
 
 
-class FactorModel(FittedFactors, TransformerMixin, BaseEstimator, Saveable):
+@dataclass
+class _Stream:
+    """Rows from `partial_fit`, and their last fit. It is current if it saw as many rows."""
+
+    moments: Moments
+    record: FitRecord | None = None
+
+
+class FactorModel(ModelArguments, TransformerMixin, FactorAttributes):
     """The factor model y_t = A x_t + e_t for a panel of time series.
 
     Parameters
@@ -64,6 +75,8 @@ class FactorModel(FittedFactors, TransformerMixin, BaseEstimator, Saveable):
     ----------
     n_factors_, n_weak_ : int
         The numbers of strong and weak factors.
+    n_clear_, n_faint_ : int or None
+        How the "adaptive" rule divides `n_factors_`.
     loadings_, weak_loadings_ : ndarray of shape (p, n_factors_) and (p, n_weak_)
         Orthonormal, in standardised units. Each column's largest entry is positive.
     q_, weak_q_ : int or None
@@ -82,8 +95,8 @@ class FactorModel(FittedFactors, TransformerMixin, BaseEstimator, Saveable):
         Passes of "iwauto"; otherwise rounds of filling gaps; otherwise 1.
     converged_ : bool
         False if either iteration ran out of steps.
-    n_samples_, n_features_in_ : int
-        The panel's rows and series.
+    n_samples_ : int
+        The panel's rows.
 
     Examples
     --------
@@ -93,45 +106,6 @@ class FactorModel(FittedFactors, TransformerMixin, BaseEstimator, Saveable):
     >>> model.n_factors_, model.transform(Y).shape
     (3, (300, 3))
     """
-
-    def __init__(
-        self,
-        n_factors: int | str = "ratio",
-        *,
-        method: str = "wauto",
-        lags: int | Sequence[int] = 2,
-        q: int | str = "bic",
-        q_max: int = 15,
-        bic_penalty: float = 0.2,
-        max_factors: int = 10,
-        offset: float | str = "auto",
-        n_weak: int | str = 0,
-        standardize: bool = True,
-        missing: str = "raise",
-        max_iter: int = 10,
-        em_max_iter: int = 500,
-        permutation_level: float = 0.01,
-        n_permutations: int = 199,
-        n_threads: int | None = None,
-        random_state: int | None = 0,
-    ) -> None:
-        self.n_factors = n_factors
-        self.method = method
-        self.lags = lags
-        self.q = q
-        self.q_max = q_max
-        self.bic_penalty = bic_penalty
-        self.max_factors = max_factors
-        self.offset = offset
-        self.n_weak = n_weak
-        self.standardize = standardize
-        self.missing = missing
-        self.max_iter = max_iter
-        self.em_max_iter = em_max_iter
-        self.permutation_level = permutation_level
-        self.n_permutations = n_permutations
-        self.n_threads = n_threads
-        self.random_state = random_state
 
     def fit(self, X: Any, y: Any = None) -> "FactorModel":
         """Fit the model to a panel. If this fails, the model stays as it was.
@@ -149,7 +123,8 @@ class FactorModel(FittedFactors, TransformerMixin, BaseEstimator, Saveable):
         """
         result = estimate_data(X, Options.of(self))
         warn(result.notes)
-        return self._adopt(result)
+        self._learned = result.record
+        return self
 
     def fit_moments(self, moments: Moments) -> "FactorModel":
         """Fit the model to streamed moments. The result is that of `fit` on all their rows.
@@ -170,8 +145,10 @@ class FactorModel(FittedFactors, TransformerMixin, BaseEstimator, Saveable):
             )
         result = estimate_moments(moments, Options.of(self))
         warn(result.notes)
-        return self._adopt(result)
+        self._learned = result.record
+        return self
 
+    @partial(OfferedIf, check_streamable)
     def partial_fit(self, X: Any, y: Any = None) -> "FactorModel":
         """Add the rows that follow those of earlier calls.
 
@@ -189,18 +166,18 @@ class FactorModel(FittedFactors, TransformerMixin, BaseEstimator, Saveable):
             This model.
         """
         options, panel = Options.of(self), as_panel(as_rows(X))
-        check_streamable(options)
-        moments = vars(self).get("_moments") or Moments(options.lags, n_threads=self.n_threads)
-        moments._check_lags(options)
-        if "loadings_" in vars(self) and "_moments" not in vars(self):
-            self._check_columns(panel)
+        streaming = isinstance(earlier := self._learned, _Stream)
+        moments = earlier.moments if streaming else Moments(options.lags, n_threads=self.n_threads)
+        moments.check_lags(options)
+        if isinstance(earlier, FitRecord):
+            check_same_columns(panel, earlier.columns, len(earlier.mean), type(self).__name__)
             message = (
                 "The earlier fit kept no moments, so partial_fit starts afresh. Pass it every chunk, "
                 "the first too."
             )
             warn([Note(DataWarning, message)])
-        moments._add(panel, type(self).__name__)
-        return self._adopt(Estimate({"_moments": moments, "n_features_in_": moments.n_series}, []))
+        self._learned = _Stream(moments.add(panel, type(self).__name__))
+        return self
 
     def transform(self, X: Any) -> Any:
         """Return the factors A' y_t of standardised rows: the strong ones, then the weak.
@@ -215,15 +192,14 @@ class FactorModel(FittedFactors, TransformerMixin, BaseEstimator, Saveable):
         array or DataFrame of shape (rows, n_factors_ + n_weak_)
             Of the same kind as X, with its index.
         """
-        loadings = self._all_loadings()
+        fit = self._fitted()
         if is_dask(X):
-            self._check_columns(as_panel(np.empty((0, *X.shape[1:]))))
-            return (X - self.mean_) / self.scale_ @ loadings
-        panel = self._checked(X)
-        factors = np.empty((len(panel.values), loadings.shape[1]))
-        for rows in row_blocks(panel.values):
-            factors[rows] = self._standardized(panel.values[rows]) @ loadings
-        return panel.wrap(factors, self.get_feature_names_out(), panel.index)
+            fit.prepare(np.empty((0, *X.shape[1:])))
+            from ..estimation.dask import dask_factors
+
+            return dask_factors(X, fit)
+        panel = as_panel(X)
+        return panel.wrap(fit.factors(panel), self.get_feature_names_out(), panel.index)
 
     def inverse_transform(self, X: Any) -> Any:
         """Return the series that these factors imply, in the units of the fitted panel.
@@ -237,10 +213,56 @@ class FactorModel(FittedFactors, TransformerMixin, BaseEstimator, Saveable):
         -------
         array or DataFrame of shape (rows, p)
         """
-        loadings, factors = self._all_loadings(), self._checked_factors(X)
-        return factors.wrap(
-            factors.values @ loadings.T * self.scale_ + self.mean_, self._columns, factors.index
-        )
+        fit, factors = self._fitted(), as_panel(X)
+        named = factors.columns is not None and set(factors.columns) == set(fit.factor_names)
+        names = pd.Index(fit.factor_names)
+        check_same_columns(factors, names if named else None, len(names), "inverse_transform")
+        return factors.wrap(fit.series(factors.values), fit.columns, factors.index)
+
+    def common_component(self, X: Any) -> Any:
+        """Return the part of each series that the factors account for, its mean included.
+
+        Parameters
+        ----------
+        X : array or DataFrame of shape (rows, p)
+
+        Returns
+        -------
+        array or DataFrame of shape (rows, p)
+            In the units of X.
+        """
+        fit, panel = self._fitted(), as_panel(X)
+        return panel.wrap(fit.series(fit.factors(panel)), panel.columns, panel.index)
+
+    def residuals(self, X: Any) -> Any:
+        """Return X less its common component.
+
+        Parameters
+        ----------
+        X : array or DataFrame of shape (rows, p)
+
+        Returns
+        -------
+        array or DataFrame of shape (rows, p)
+            In the units of X, and NaN where X is.
+        """
+        fit, panel = self._fitted(), as_panel(X)
+        return panel.wrap(fit.residuals(panel) * fit.scale, panel.columns, panel.index)
+
+    def explained_by_series(self, X: Any) -> pd.Series:
+        """Return the share of each series' variance that the factors explain.
+
+        Parameters
+        ----------
+        X : array or DataFrame of shape (rows, p)
+
+        Returns
+        -------
+        Series
+            One less the residual sum of squares over that about the fitted mean; 0 for a constant. It is
+            negative for a series that the projection fits worse than its mean.
+        """
+        return self._fitted().explained_by_series(as_panel(X))
 
     def summary(self) -> str:
         """Describe the fit in a few lines of text.
@@ -249,40 +271,41 @@ class FactorModel(FittedFactors, TransformerMixin, BaseEstimator, Saveable):
         -------
         str
         """
-        return describe_fit(self)
+        return describe_fit(self._fitted())
 
-    def _adopt(self, result: Estimate) -> "FactorModel":
-        """Replace everything that was learned, in one assignment."""
-        state = dict(vars(self))
-        if "n_features_in_" in state:
-            state = {name: value for name, value in state.items() if name not in FITTED_ATTRIBUTES}
-        notes = [note.message for note in result.notes]
-        object.__setattr__(self, "__dict__", {**state, **result.attributes, "_notes": notes})
-        return self
+    @property
+    def n_features_in_(self) -> int:
+        """The number of series."""
+        stream = self._learned
+        return stream.moments.n_series if isinstance(stream, _Stream) else len(self.mean_)
 
-    def _fitted_copy(self, result: Estimate) -> "FactorModel":
-        """Return a model with these options and that fit. Far quicker than sklearn's clone."""
-        twin: Any = object.__new__(type(self))
-        vars(twin).update(vars(self))
-        return twin._adopt(result)
+    def _fitted(self) -> FitRecord:
+        """Return the record, after making the fit that `partial_fit` put off."""
+        if not isinstance(stream := super()._fitted(), _Stream):
+            return stream
+        with stream.moments.lock:
+            if stream.record is None or stream.record.n_samples != stream.moments.n_rows:
+                try:
+                    stream.record, notes = estimate_moments(stream.moments, Options.of(self))
+                except ValueError as error:
+                    raise NotFittedError(str(error)) from error
+                warn(notes)
+            return stream.record
 
-    def __getattr__(self, name: str) -> Any:
-        """Reached only for a missing attribute: make the fit that `partial_fit` put off."""
-        state = vars(self)
-        if name not in FITTED_ATTRIBUTES or "loadings_" in state:
-            return object.__getattribute__(self, name)
-        if "_moments" not in state:
-            raise NotFittedError(f"This {type(self).__name__} is not fitted yet: call fit() first.")
-        try:
-            result = estimate_moments(state["_moments"], Options.of(self))
-        except ValueError as error:
-            raise NotFittedError(str(error)) from error
-        warn(result.notes)
-        result.attributes["_moments"] = state["_moments"]
-        return getattr(self._adopt(result), name)
+    def _amend(self, record: FitRecord) -> None:
+        stream = self._learned
+        self._learned = _Stream(stream.moments, record) if isinstance(stream, _Stream) else record
 
-    def __sklearn_is_fitted__(self) -> bool:
-        return "n_features_in_" in vars(self)
+    def _state(self) -> dict[str, Any]:
+        state = super()._state()
+        if isinstance(stream := state["record"], _Stream):
+            return state | {"record": stream.record, "moments": stream.moments}
+        return state | {"moments": None}
+
+    def _restore(self, arguments: Any, record: Any, attributes: Any, moments: Moments | None = None) -> None:
+        super()._restore(arguments, record, attributes)
+        if moments is not None:
+            self._learned = _Stream(moments, record)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -69,7 +69,7 @@ def bic(model: FactorModel, ax: Axes | None = None) -> Axes:
         return say(ax, "This fit did not choose q by BIC")
     candidates = np.flatnonzero(np.isfinite(values))
     ax.plot(candidates + 1, values[candidates] - values.min(), "o-", color=BLUE, markersize=4)
-    ax.plot(model.q_, 0, "o", color=BLUE, markersize=12, fillstyle="none")
+    ax.plot(values.argmin() + 1, 0, "o", color=BLUE, markersize=12, fillstyle="none")
     ax.margins(y=0.1)
     whole_ticks(ax.xaxis)
     return ax

@@ -42,8 +42,9 @@ def forecast(
     -------
     Axes
     """
-    path, (n, p) = forecaster._forecast(steps), forecaster._values.shape
-    columns, index = forecaster.model_._columns, forecaster._index
+    record = forecaster.record_
+    path, (n, p) = record.forecast(steps), record.values.shape
+    columns, index = record.model.record_.columns, record.index
     names = list(range(p) if columns is None else columns)
     if series not in names and not (is_integer(series) and 0 <= series < p):
         raise ValueError(
@@ -54,10 +55,10 @@ def forecast(
 
     ax = prepare(ax, plain(names[column], 40))
     time = time_axis(ax, None if index is None else index.append(future_index(index, steps)), n + steps)
-    ax.plot(time[start:n], forecaster._values[start:, column], color="black", linewidth=0.9)
-    centre = np.append(forecaster._values[-1, column], path[:, column])
+    ax.plot(time[start:n], record.values[start:, column], color="black", linewidth=0.9)
+    centre = np.append(record.values[-1, column], path[:, column])
     for shade, level in enumerate(sorted(levels, reverse=True)):
-        reach = np.append(0, forecaster._half_widths(steps, check_level("levels", level))[:, column])
+        reach = np.append(0, record.half_widths(steps, check_level("levels", level))[:, column])
         ax.fill_between(
             time[n - 1 :],
             centre - reach,

@@ -1,20 +1,16 @@
-"""Checks of options, of memory and of optional dependencies, each with an error that names the remedy."""
+"""Checks of arguments and of optional dependencies, each with an error that names the remedy."""
 
 import math
-import os
 from collections.abc import Collection
-from functools import cache
 from importlib import import_module
-from pathlib import Path
+from numbers import Integral, Real
 from types import ModuleType
 from typing import Any
-
-import numpy as np
 
 
 def is_integer(value: Any) -> bool:
     """Tell whether value is an integer; True and False are not."""
-    return isinstance(value, (int, np.integer)) and not isinstance(value, bool)
+    return type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool))
 
 
 def check_integer(name: str, value: Any, minimum: int, names: Collection[str] = ()) -> Any:
@@ -31,7 +27,7 @@ def check_number(name: str, value: Any, names: Collection[str] = ()) -> Any:
     """Return value if it is a finite number >= 0, or one of names."""
     if isinstance(value, str) and value in names:
         return value
-    if (is_integer(value) or isinstance(value, (float, np.floating))) and 0 <= value < math.inf:
+    if _is_real(value) and 0 <= value < math.inf:
         return float(value)
     others = "".join(f" or {other!r}" for other in names)
     raise ValueError(f"{name}={value!r} is not valid: use a finite number >= 0{others}.")
@@ -39,56 +35,45 @@ def check_number(name: str, value: Any, names: Collection[str] = ()) -> Any:
 
 def check_level(name: str, value: Any) -> float:
     """Return value if it is a probability strictly between 0 and 1."""
-    if isinstance(value, (float, np.floating)) and 0 < value < 1:
+    if _is_real(value) and 0 < value < 1:
         return float(value)
     raise ValueError(f"{name}={value!r} is not valid: use a number between 0 and 1.")
 
 
 def check_choice(name: str, value: Any, choices: Collection[Any]) -> Any:
     """Return value if it is one of choices."""
-    if isinstance(value, (str, bool, np.bool_)) and value in choices:
+    if (isinstance(value, str) or type(value).__name__ in ("bool", "bool_")) and value in choices:
         return value
     raise ValueError(f"{name}={value!r} is not valid: use one of {', '.join(map(repr, choices))}.")
 
 
-def check_lags(lags: Any) -> tuple[int, ...]:
+def check_switch(name: str, value: Any) -> bool:
+    """Return value if it is True or False."""
+    return bool(check_choice(name, value, (True, False)))
+
+
+def check_optional(name: str, value: Any, minimum: int) -> int | None:
+    """Return value if it is None, or an integer of at least minimum."""
+    return None if value is None else check_integer(name, value, minimum)
+
+
+def check_lags(name: str, lags: Any) -> tuple[int, ...]:
     """Return the set of lags in rising order: 1..m for an integer m."""
     if is_integer(lags) and 1 <= lags <= 10_000:
         return tuple(range(1, lags + 1))
-    if isinstance(lags, (list, tuple, range, set)) or (isinstance(lags, np.ndarray) and lags.ndim == 1):
+    if isinstance(lags, (list, tuple, range, set)) or getattr(lags, "ndim", None) == 1:
         valid = len(lags) > 0 and all(is_integer(k) and k >= 1 for k in lags)
         if valid and len(set(lags)) == len(lags):
             return tuple(sorted(map(int, lags)))
     raise ValueError(
-        f"lags={lags!r} is not valid: use an integer m from 1 to 10000 for lags 1..m, "
+        f"{name}={lags!r} is not valid: use an integer m from 1 to 10000 for lags 1..m, "
         "or a sequence of distinct integers >= 1."
     )
 
 
 def check_threads(n_threads: Any) -> int:
     """Return the core's thread request: 0 stands for OpenMP's own setting."""
-    return 0 if n_threads is None else min(check_integer("n_threads", n_threads, 1), 4096)
-
-
-@cache
-def memory_limit() -> float:
-    """Return the bytes of memory this process may use: the machine's, or its container's."""
-    limit = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    for path in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        try:
-            limit = min(limit, int(Path(path).read_text()))
-        except (OSError, ValueError):  # no such controller, or "max"
-            continue
-    return limit
-
-
-def check_memory(n_bytes: float, job: str, remedy: str) -> None:
-    """Refuse a job that cannot fit in memory, before it starts."""
-    if n_bytes > memory_limit():
-        raise MemoryError(
-            f"{job} needs {n_bytes / 1e9:,.1f} GB of memory, and this machine has "
-            f"{memory_limit() / 1e9:,.1f} GB. {remedy}"
-        )
+    return min(check_optional("n_threads", n_threads, 1) or 0, 4096)
 
 
 def import_extra(module: str, extra: str) -> ModuleType:
@@ -100,3 +85,7 @@ def import_extra(module: str, extra: str) -> ModuleType:
             f"This needs {module.partition('.')[0]}: install lagfactor with its {extra!r} extra, "
             f'as in pip install ".[{extra}]".'
         ) from error
+
+
+def _is_real(value: Any) -> bool:
+    return isinstance(value, (float, Real)) and not isinstance(value, bool)

@@ -20,6 +20,13 @@ class Note(NamedTuple):
     message: str
 
 
+def not_converged(message: str) -> Note:
+    """Return the note of an iteration that ran out of steps."""
+    from sklearn.exceptions import ConvergenceWarning  # only now: it takes a second
+
+    return Note(ConvergenceWarning, message)
+
+
 def warn(notes: Iterable[Note]) -> None:
     """Give the warnings of one fit, on behalf of the public function that calls this."""
     for note in notes:

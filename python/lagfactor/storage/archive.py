@@ -1,39 +1,29 @@
 """The saved-file format: a zip of one JSON manifest and .npy arrays. See docs/file-format.md."""
 
+import io
 import json
 import math
 import zipfile
-import zlib
 from dataclasses import is_dataclass
-from importlib import import_module
-from typing import Any, cast
+from inspect import signature
+from pathlib import Path
+from typing import Any, BinaryIO
 
 import numpy as np
 import pandas as pd
 
 from .. import __version__
-from ..runtime.checks import check_memory
-from ..runtime.files import PathLike, atomic_write
+from ..runtime.files import PathLike, write_files
+from ..runtime.limits import check_memory
 from .labels import decode_index, decode_label, encode_index, encode_label
+from .legacy import from_version_1
+from .schemas import FORMAT_VERSION, check_state, class_of, field_names, schema_name
 
-FORMAT_VERSION = 1
 _MANIFEST = "lagfactor.json"
-
-# The only classes a file may name, and where they live today.
-_CLASSES = {
-    "ArmaDynamics": ".forecast.arma",
-    "AugmentedDynamics": ".forecast.augmented",
-    "FactorForecaster": ".forecast.forecaster",
-    "FactorModel": ".models.factor",
-    "GapFiller": ".estimation.gaps",
-    "Moments": ".estimation.moments",
-    "TensorFactorModel": ".models.tensor",
-    "VarDynamics": ".forecast.var",
-}
 
 
 class Saveable:
-    """Gives a class `save`. Its attributes are its saved state, so renaming one changes the format."""
+    """Gives a class `save`, and pickles with the same schema. It supplies `_state` and `_restore`."""
 
     def save(self, path: PathLike) -> None:
         """Write this object to a file that `lagfactor.load` reads.
@@ -41,15 +31,36 @@ class Saveable:
         Parameters
         ----------
         path : str or path-like
-            Used as given. An existing file is replaced only once the new one is complete.
+            An existing file is replaced only once the new one is complete, and never if it is read-only.
         """
-        arrays: list[Any] = []
-        manifest = {"version": FORMAT_VERSION, "written_by": __version__, "content": _encode(self, arrays)}
-        with atomic_write(path) as file, zipfile.ZipFile(file, "w") as archive:
-            archive.writestr(_MANIFEST, json.dumps(manifest, allow_nan=False))
-            for number, array in enumerate(arrays):
-                with archive.open(f"{number}.npy", "w", force_zip64=True) as member:
-                    np.lib.format.write_array(member, array, allow_pickle=False)
+        write_files({path: lambda file: write_archive(self, file)})
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"version": FORMAT_VERSION, **self._state()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "version" not in state:
+            state = _upgraded(type(self), schema_name(self), state)
+        elif state["version"] > FORMAT_VERSION:
+            raise ValueError(_too_new("This pickle", state["version"]))
+        self._restore(**{name: value for name, value in state.items() if name != "version"})
+
+    def _state(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def _restore(self, *_: Any, **state: Any) -> None:
+        raise NotImplementedError
+
+
+def write_archive(thing: Saveable, file: BinaryIO) -> None:
+    """Write an object to an open file."""
+    arrays: list[Any] = []
+    manifest = {"version": FORMAT_VERSION, "written_by": __version__, "content": _encode(thing, arrays)}
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr(_MANIFEST, json.dumps(manifest, allow_nan=False))
+        for number, array in enumerate(arrays):
+            with archive.open(f"{number}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, array, allow_pickle=False)
 
 
 def load(path: PathLike) -> Any:
@@ -70,38 +81,36 @@ def load(path: PathLike) -> Any:
     ValueError
         If the file is truncated, damaged, foreign, or written in a newer format.
     """
-    with open(path, "rb") as file:
+    with open(Path(path).expanduser(), "rb") as file:
         try:
             with zipfile.ZipFile(file) as archive:
                 size = sum(member.file_size for member in archive.infolist())
                 check_memory(size, f"Loading {path}", "Load it on a larger machine.")
                 manifest = json.loads(archive.read(_MANIFEST))
                 if manifest["version"] <= FORMAT_VERSION:
-                    content = _decode(manifest["content"], archive)
+                    content = _decode(manifest["content"], archive, manifest["version"])
                     if not isinstance(content, Saveable):
                         raise ValueError("it holds no model")
                     return content
-        except _DAMAGE as error:
+        except (MemoryError, ImportError):
+            raise
+        except Exception as error:  # zipfile, JSON, NumPy's header and pandas each fail in many ways
             raise ValueError(
                 f"{path} is not a lagfactor file, or is truncated or damaged ({error}). "
                 "Pass a file written by save(), or save it again."
             ) from error
-    raise ValueError(
-        f"{path} has format version {manifest['version']}, newer than version {FORMAT_VERSION}, "
+    raise ValueError(_too_new(path, manifest["version"]))
+
+
+def _too_new(source: object, version: int) -> str:
+    return (
+        f"{source} has format version {version}, newer than version {FORMAT_VERSION}, "
         f"which lagfactor {__version__} reads. Upgrade lagfactor."
     )
 
 
-_DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    EOFError,
-    OSError,
-    LookupError,
-    TypeError,
-    ValueError,
-    RuntimeError,
-)
+def _upgraded(kind: type, name: Any, state: dict[str, Any]) -> dict[str, Any]:
+    return from_version_1(name, state, [*signature(kind).parameters, *signature(class_of(name)).parameters])
 
 
 def _encode(value: Any, arrays: list[Any]) -> Any:
@@ -119,18 +128,17 @@ def _encode(value: Any, arrays: list[Any]) -> Any:
         return {"tuple": [_encode(item, arrays) for item in value]}
     if isinstance(value, dict):
         return {"dict": {key: _encode(item, arrays) for key, item in value.items()}}
-    if isinstance(value, Saveable) or is_dataclass(value):
-        name = next((kind.__name__ for kind in type(value).__mro__ if kind.__name__ in _CLASSES), None)
-        if name:
-            state = cast(Any, value).__getstate__() if name == "Moments" else vars(value)
-            return {"object": [name, _encode(state, arrays)]}
+    if (isinstance(value, Saveable) or is_dataclass(value)) and (name := schema_name(value)):
+        names = field_names(name)
+        state = value.__getstate__() if isinstance(value, Saveable) else {n: getattr(value, n) for n in names}
+        return {"object": [name, _encode({field: state[field] for field in names}, arrays)]}
     return encode_label(value)
 
 
-def _decode(node: Any, archive: zipfile.ZipFile) -> Any:
+def _decode(node: Any, archive: zipfile.ZipFile, version: int) -> Any:
     match node:
         case list():
-            return [_decode(item, archive) for item in node]
+            return [_decode(item, archive, version) for item in node]
         case {"array": number}:
             return _read_array(archive, f"{number}.npy")
         case {"labels": items}:
@@ -138,22 +146,29 @@ def _decode(node: Any, archive: zipfile.ZipFile) -> Any:
         case {"index": index}:
             return decode_index(index)
         case {"tuple": items}:
-            return tuple(_decode(items, archive))
+            return tuple(_decode(items, archive, version))
         case {"dict": dict(items)}:
-            return {key: _decode(item, archive) for key, item in items.items()}
-        case {"object": [name, state]}:
-            instance = object.__new__(getattr(import_module(_CLASSES[name], "lagfactor"), name))
-            restore = instance.__setstate__ if name == "Moments" else vars(instance).update
-            restore(_decode(state, archive))
-            return instance
+            return {key: _decode(item, archive, version) for key, item in items.items()}
+        case {"object": [name, fields]}:
+            kind, state = class_of(name), _decode(fields, archive, version)
+            if not issubclass(kind, Saveable):
+                return kind(**check_state(name, state))
+            thing = kind.__new__(kind)
+            state = _upgraded(kind, name, state) if version == 1 else state
+            thing.__setstate__({**check_state(name, state), "version": FORMAT_VERSION})
+            return thing
     return decode_label(node)
 
 
 def _read_array(archive: zipfile.ZipFile, name: str) -> Any:
+    """Read a member whole, so that its checksum is tested before its header is believed."""
     with archive.open(name) as member:
-        np.lib.format.read_magic(member)
-        shape, _, dtype = np.lib.format.read_array_header_1_0(member)
-        if member.tell() + math.prod(shape) * dtype.itemsize != archive.getinfo(name).file_size:
-            raise ValueError(f"{name} does not have the size its header states")
-        member.seek(0)
-        return np.lib.format.read_array(member, allow_pickle=False)
+        data = np.empty(archive.getinfo(name).file_size, dtype=np.uint8)
+        for start in range(0, len(data), 1 << 22):
+            data[start : start + (1 << 22)] = np.frombuffer(member.read(1 << 22), dtype=np.uint8)
+    header = io.BytesIO(data[: 1 << 16].tobytes())
+    np.lib.format.read_magic(header)
+    shape, by_column, dtype = np.lib.format.read_array_header_1_0(header)
+    if dtype.hasobject or header.tell() + math.prod(shape) * dtype.itemsize != len(data):
+        raise ValueError(f"{name} does not hold what its header states")
+    return data[header.tell() :].view(dtype).reshape(shape, order="F" if by_column else "C")

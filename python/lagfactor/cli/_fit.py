@@ -1,0 +1,58 @@
+"""`lagfactor fit`. It reads the record of the fit, so scikit-learn is imported only to save a model."""
+
+from argparse import Namespace
+from typing import Any
+
+import pandas as pd
+
+from ..analysis.compare import compare_selectors
+from ..estimation.options import Options
+from ..estimation.record import FitRecord
+from ..estimation.routes import estimate_data
+from ..estimation.summary import describe_fit
+from ..runtime.notes import warn
+from ._output import Result
+from ._prepare import Prepared, row_label, warn_if_unsuitable
+
+
+def run_fit(arguments: Namespace, data: Prepared) -> Result:
+    """Find the factors of a panel."""
+    chosen = data.model_arguments(arguments)
+    fit, notes = estimate_data(data.panel, Options.of(Options(**chosen)))
+    warn(notes)
+    result = Result(describe_fit(fit, notes=False), describe(fit, data))  # notes go to standard error
+    if arguments.out:
+        from ..models.factor import FactorModel
+
+        result.model = model = FactorModel(**chosen).with_record(fit)
+        result.tables = {
+            "loadings": fit.loadings_frame.rename_axis("series"),
+            "factors": model.transform(data.panel),
+        }
+    if arguments.selectors:
+        selectors = compare_selectors(data.panel, fit.options)
+        result.tables["selectors"] = result.facts["selectors"] = selectors
+        result.text += f"\n\nFactors by rule and method\n{selectors.rename_axis(index=None, columns=None)}"
+    return result
+
+
+def describe(fit: FitRecord, data: Prepared) -> dict[str, Any]:
+    """Check that the data suit a fit, and return the facts about both."""
+    filled = data.panel if fit.filled is None else pd.DataFrame(fit.filled, columns=data.panel.columns)
+    warn_if_unsuitable(filled, fit.options.method, fit.options.lags)
+    names = ("n_factors", "n_weak", "q", "ratios", "explained_variance_ratio", "converged")
+    return {
+        **extent(data.panel),
+        "method": fit.options.method,
+        **{name: getattr(fit, name) for name in names},
+    }
+
+
+def extent(panel: pd.DataFrame) -> dict[str, Any]:
+    """Return a panel's size and span."""
+    return {
+        "n": len(panel),
+        "p": panel.shape[1],
+        "start": row_label(panel.index[0]),
+        "end": row_label(panel.index[-1]),
+    }
