@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..runtime.limits import check_memory
+from .calendar import check_order
 
 Array = NDArray[Any]
 FILL_GAPS = 'Pass missing="em" to fill gaps, or drop them.'
@@ -143,9 +144,7 @@ def _refuse_column(name: Any, dtype: Any, remedy: str) -> ValueError:
 
 def _from_pandas(frame: pd.DataFrame) -> Panel:
     index = frame.index
-    unordered = isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex)) and not index.is_monotonic_increasing
-    if unordered and np.mean(index[1:] < index[:-1]) > 0.01:  # fewer steps back are clocks being put back
-        raise ValueError("The dates in the index do not run oldest first. Call Y.sort_index() before this.")
+    check_order(index)
     values = frame.to_numpy()
     if values.dtype.kind in "fiub":
         return Panel(_as_matrix(values), frame.columns, index, "pandas")
