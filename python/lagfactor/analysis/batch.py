@@ -7,10 +7,11 @@ from typing import Any
 from tqdm.auto import tqdm
 
 from .. import _core
+from ..data.calendar import hole_notes
 from ..data.panel import Panel, as_panel
 from ..estimation.estimate import Estimate, estimate
 from ..estimation.options import Options
-from ..estimation.routes import estimate_data
+from ..estimation.routes import estimate_panel, with_notes
 from ..estimation.source import check_panel, survey_panels
 from ..models.factor import FactorModel
 from ..runtime.checks import check_choice
@@ -99,7 +100,7 @@ def fit_many(
     return results
 
 
-def estimate_many(panels: Iterable[Any], options: Options) -> Iterator[_Outcome]:
+def estimate_many(panels: Iterable[Any], options: Options, name_holes: bool = True) -> Iterator[_Outcome]:
     """Yield each panel's estimate, or its error, in order."""
     group: list[Panel] = []
     held, room = 0, _PANELS_PER_THREAD * _core.available_threads(options.threads)
@@ -108,7 +109,9 @@ def estimate_many(panels: Iterable[Any], options: Options) -> Iterator[_Outcome]
             panel = check_panel(as_panel(data), options)
             # Gaps are filled in Python, and a large panel keeps every thread busy by itself.
             alone = options.missing == "em" or min(panel.values.shape) * panel.values.size > 2e9
-            outcome: _Outcome | None = estimate_data(panel, options) if alone else None
+            outcome: _Outcome | None = estimate_panel(panel, options) if alone else None
+            if name_holes and isinstance(outcome, Estimate):
+                outcome = with_notes(outcome, hole_notes(panel.index))
         except _BAD_INPUT as error:
             outcome = error
         if outcome is None:
@@ -116,16 +119,23 @@ def estimate_many(panels: Iterable[Any], options: Options) -> Iterator[_Outcome]
             group.append(panel if isinstance(panels, Sized) else panel.with_values(panel.values.copy("K")))
             held += panel.values.nbytes + options.workspace(*panel.values.shape)
         if outcome is not None or len(group) == room or held > memory_limit() / 50:
-            yield from _estimate_group(group, options)
+            yield from _estimate_group(group, options, name_holes)
             group, held = [], 0
         if outcome is not None:
             yield outcome
-    yield from _estimate_group(group, options)
+    yield from _estimate_group(group, options, name_holes)
 
 
-def _estimate_group(group: list[Panel], options: Options) -> Iterator[_Outcome]:
-    for source in survey_panels(group, options, options.threads) if group else ():
-        yield source if isinstance(source, Exception) else estimate(source, options)
+def _estimate_group(group: list[Panel], options: Options, name_holes: bool) -> Iterator[_Outcome]:
+    index, holes = None, []
+    for panel, source in zip(
+        group, survey_panels(group, options, options.threads) if group else (), strict=True
+    ):
+        if name_holes and (
+            index is None or not index.identical(panel.index)
+        ):  # panels often share their dates
+            index, holes = panel.index, hole_notes(panel.index)
+        yield source if isinstance(source, Exception) else with_notes(estimate(source, options), holes)
 
 
 def _estimate_list(panels: list[Any], options: Options) -> list[_Outcome]:

@@ -11,6 +11,7 @@ import pandas as pd
 from tqdm.auto import tqdm
 
 from .. import _core
+from ..data.calendar import hole_notes
 from ..data.panel import Array, Panel, as_panel, check_finite
 from ..estimation.estimate import Estimate, estimate
 from ..estimation.options import Options
@@ -88,7 +89,7 @@ def fit_rolling(
         # The moments are p x p, which a wide window must not form.
         route = _refit if options.needs_rows or p > window else _update
         estimates = route(panel, spans, options, bar.update)
-    warn(merge_notes([result.notes for result in estimates], "window"))
+    warn(merge_notes([result.notes for result in estimates], "window") + hole_notes(panel.index))
 
     models = [model.with_record(result.record) for result in estimates]
     table = pd.DataFrame(
@@ -136,7 +137,7 @@ def _update(panel: Panel, spans: _Spans, options: Options, tick: Callable[[], An
 def _refit(panel: Panel, spans: _Spans, options: Options, tick: Callable[[], Any]) -> list[Estimate]:
     estimates = []
     for (start, stop), outcome in zip(
-        spans, estimate_many([panel.rows(*span) for span in spans], options), strict=True
+        spans, estimate_many([panel.rows(*span) for span in spans], options, name_holes=False), strict=True
     ):
         if isinstance(outcome, Exception):
             raise ValueError(f"In the window of rows {start} to {stop - 1}: {outcome}") from outcome

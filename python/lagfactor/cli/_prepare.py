@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .. import diagnostics
+from ..data.calendar import local_times
 from ..data.panel import as_panel, check_finite
 from ..estimation.arguments import ModelArguments
 from ..io.fred import CODES
@@ -117,13 +118,14 @@ def _changes(panel: pd.DataFrame, kind: str) -> pd.DataFrame:
 
 def _between(panel: pd.DataFrame, start: str | None, end: str | None) -> pd.DataFrame:
     index, keep = panel.index, np.ones(len(panel), dtype=bool)
+    times = None if index.dtype.kind in "iuf" else local_times(index)  # numbers are compared as numbers
+    dated = times is not None
     for flag, text, edge, compare in (
         ("--start", start, "start_time", np.greater_equal),
         ("--end", end, "end_time", np.less_equal),
     ):
         if text is None:
             continue
-        dated = isinstance(index, pd.DatetimeIndex)
         try:
             if dated and not re.match(r"\d{4}", text):
                 raise ValueError(text)  # 01/02/2020 would be a guess
@@ -135,7 +137,7 @@ def _between(panel: pd.DataFrame, start: str | None, end: str | None) -> pd.Data
                 else "the file has no dates, so give a row number"
             )
             raise ValueError(f"{flag} {text} cannot be read: {remedy}.") from None
-        keep &= compare(index.tz_localize(None) if isinstance(index, pd.DatetimeIndex) else index, bound)
+        keep &= compare(times if dated else index, bound)
     if not keep.any():
         raise ValueError(
             "--start and --end leave no rows: "

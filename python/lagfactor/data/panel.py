@@ -11,10 +11,17 @@ from numpy.typing import NDArray
 
 from ..runtime.limits import check_memory
 from .calendar import check_order
+from .containers import put_together, take_apart
 
 Array = NDArray[Any]
 FILL_GAPS = 'Pass missing="em" to fill gaps, or drop them.'
 _BLOCK_CELLS = 1 << 20
+_SORTS = {
+    "polars": "sort({})",
+    "pyarrow": "sort_by({})",
+    "xarray": "sortby({})",
+    "xarray.Dataset": "sortby({})",
+}
 
 
 @dataclass(slots=True)
@@ -24,7 +31,7 @@ class Panel:
     values: Array
     columns: pd.Index | None = None
     index: pd.Index | None = None
-    library: str = "numpy"  # or "pandas", "polars"
+    library: str = "numpy"  # or "pandas", "polars", "pyarrow", "xarray", "xarray.Dataset"
 
     def column_name(self, position: int) -> str:
         """Name a column for a message."""
@@ -41,24 +48,33 @@ class Panel:
 
     def wrap(self, values: Array, columns: Any = None, index: Any = None) -> Any:
         """Return values as the kind of table this panel came from."""
-        if self.library == "pandas":
-            return pd.DataFrame(values, index=index, columns=columns, copy=False)
-        if self.library == "polars":
-            names = None if columns is None else [str(name) for name in columns]
-            return sys.modules["polars"].DataFrame(values, schema=names, orient="row")
-        return values
+        return put_together(self.library, values, columns, index)
 
 
 def as_panel(data: Any) -> Panel:
-    """Convert an array or a pandas or Polars frame. Missing cells become NaN and are not checked here."""
+    """Convert an array or a table whose rows run oldest first. Missing cells become NaN, unchecked."""
+    if isinstance(data, Panel):
+        return data
+    panel = as_unordered_panel(data)
+    check_time_order(panel.index, panel.library)
+    return panel
+
+
+def check_time_order(index: pd.Index | None, library: str) -> None:
+    """Refuse rows out of order, and say how their library sorts them."""
+    if index is not None:
+        sort = _SORTS.get(library, "sort_index()").format(repr(index.name))
+        check_order(index, f"Call Y.{sort} before this.")
+
+
+def as_unordered_panel(data: Any) -> Panel:
+    """Convert an array or a table, for work on each row by itself."""
     if isinstance(data, Panel):
         return data
     if type(data) is np.ndarray:
         return Panel(_as_matrix(data))
-    if isinstance(data, pd.DataFrame):
-        return _from_pandas(data)
-    if "polars" in sys.modules and isinstance(data, sys.modules["polars"].DataFrame):
-        return _from_polars(data)
+    if (parts := take_apart(data)) is not None:
+        return Panel(_as_matrix(parts.values), parts.columns, parts.index, parts.library)
     if is_dask(data):
         raise TypeError("This call takes a panel in memory, not a Dask array: pass Y.compute().")
     if is_sparse(data):
@@ -114,6 +130,8 @@ def check_same_columns(panel: Panel, columns: pd.Index | None, n_series: int, ow
         raise ValueError(f"X has {width} features, but {owner} is expecting {n_series} features as input.")
     if columns is None or panel.columns is None or panel.columns.equals(columns):
         return
+    if panel.library == "xarray" and isinstance(panel.columns, pd.RangeIndex):  # it has no coordinate
+        return
     for position, (seen, given) in enumerate(zip(columns, panel.columns, strict=True)):
         if seen != given:
             raise ValueError(
@@ -136,30 +154,3 @@ def _as_matrix(values: Array) -> Array:
         raise ValueError(f"The panel has dtype {values.dtype}, which is not numeric. Convert it to float.")
     check_memory(8 * values.size, f"Converting {values.dtype} to float64", "Store it as float32 or float64.")
     return values.astype(np.float64)
-
-
-def _refuse_column(name: Any, dtype: Any, remedy: str) -> ValueError:
-    return ValueError(f"Column {name!r} has dtype {dtype}, which is not numeric. {remedy}")
-
-
-def _from_pandas(frame: pd.DataFrame) -> Panel:
-    index = frame.index
-    check_order(index)
-    values = frame.to_numpy()
-    if values.dtype.kind in "fiub":
-        return Panel(_as_matrix(values), frame.columns, index, "pandas")
-    for position, (name, dtype) in enumerate(frame.dtypes.items()):
-        kind = pd.api.types.infer_dtype(frame.iloc[:, position]) if dtype.kind == "O" else None
-        if dtype.kind not in "fiub" and kind not in ("floating", "integer", "mixed-integer-float", "decimal"):
-            raise _refuse_column(name, dtype, "Drop it, or move dates to the index with Y.set_index(...).")
-    return Panel(frame.astype("Float64").to_numpy(float, na_value=np.nan), frame.columns, index, "pandas")
-
-
-def _from_polars(frame: Any) -> Panel:
-    polars = sys.modules["polars"]
-    for name, dtype in frame.schema.items():
-        if not (dtype.is_numeric() or dtype == polars.Boolean):
-            raise _refuse_column(name, dtype, f"Leave it out with Y.drop({name!r}).")
-    if set(frame.dtypes) != {polars.Float32}:
-        frame = frame.cast(polars.Float64)
-    return Panel(_as_matrix(frame.to_numpy()), pd.Index(frame.columns), None, "polars")

@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .. import _core
 from ..data.panel import Array, as_panel, is_sparse
@@ -63,6 +64,7 @@ class TensorRecord:
     explained_variance_ratio: float
     n_iter: int
     converged: bool
+    labels: list[pd.Index] | None = None  # along each mode, from xarray
 
 
 def estimate_modes(series: Array, options: TensorArguments) -> tuple[TensorRecord, list[Note]]:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .. import _core
+from ..data.calendar import Timeline
 from ..data.panel import Array, Panel, as_panel, check_finite, check_same_columns
 from ..runtime.checks import check_lags, check_threads
 from ..runtime.limits import check_memory
@@ -48,6 +49,7 @@ class Moments(Saveable):
         self.n_threads = n_threads
         check_threads(n_threads)
         self.columns: pd.Index | None = None
+        self.timeline = Timeline()
         self._sums: _core.Moments | None = None
         self._buffer: Array = np.empty((0, 0))  # short chunks wait here, to be added at block speed
         self._waiting = 0
@@ -133,11 +135,12 @@ class Moments(Saveable):
     def _state(self) -> dict[str, Any]:
         with self.lock:
             sums = dict(zip(_STATE, self.flushed().get_state(), strict=True)) if self.n_rows else None
-        return {"lags": self.lags, "n_threads": self.n_threads, "columns": self.columns, "sums": sums}
+            labels = {"columns": self.columns, "timeline": self.timeline.state()}
+        return {"lags": self.lags, "n_threads": self.n_threads, "sums": sums, **labels}
 
-    def _restore(self, lags: Any, n_threads: Any, columns: Any, sums: Any) -> None:
+    def _restore(self, lags: Any, n_threads: Any, columns: Any, sums: Any, timeline: Any) -> None:
         Moments.__init__(self, lags, n_threads=n_threads)
-        self.columns = columns
+        self.columns, self.timeline = columns, Timeline(**timeline)
         if sums is not None:
             self._start(self._new_sums(len(sums["shift"])), len(sums["shift"]))
             self.flushed().set_state(tuple(sums[name] for name in _STATE))
@@ -152,6 +155,9 @@ class Moments(Saveable):
                 return self
             if n_series == 0:
                 raise ValueError(f"Found 0 feature(s) (shape=({rows}, 0)) while a minimum of 1 is required.")
+            timeline = Timeline.of(panel.index)
+            if self.n_rows:
+                timeline = self.timeline.followed_by(timeline)
             if rows < _BUFFER_ROWS:
                 check_finite(panel, _NO_GAPS, (origin, 0))
                 _check_range(panel)
@@ -164,6 +170,7 @@ class Moments(Saveable):
                     self.flushed()
                 self._buffer[self._waiting : self._waiting + rows] = panel.values
                 self._waiting += rows
+            self.timeline = timeline
             if self.columns is None:
                 self.columns = panel.columns
         return self
@@ -173,7 +180,8 @@ class Moments(Saveable):
         with self.lock, later.lock:
             shape = Panel(np.empty((0, later.n_series)), later.columns)
             check_same_columns(shape, self.columns, self.n_series, "Moments")
-            self._sums = self.flushed().followed_by(later.flushed())
+            timeline = self.timeline.followed_by(later.timeline)
+            self._sums, self.timeline = self.flushed().followed_by(later.flushed()), timeline
             self.columns = later.columns if self.columns is None else self.columns
         return self
 

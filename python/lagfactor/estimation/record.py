@@ -7,7 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..data.panel import Array, Panel, as_panel, check_finite, check_same_columns, row_blocks
+from ..data.panel import (
+    Array,
+    Panel,
+    as_panel,
+    as_unordered_panel,
+    check_finite,
+    check_same_columns,
+    row_blocks,
+)
 from .gaps import GapFiller
 from .options import Options
 
@@ -79,9 +87,13 @@ class FitRecord:
         """Each factor's share of the total variance."""
         return self.shares.diagonal().copy()
 
+    def read(self, data: Any) -> Panel:
+        """Convert rows. Their order matters only to the filling of gaps."""
+        return as_unordered_panel(data) if self.filler is None else as_panel(data)
+
     def prepare(self, data: Any) -> Panel:
         """Check rows of the fitted series, and fill any gaps if the model fills gaps."""
-        panel = as_panel(data)
+        panel = self.read(data)
         check_same_columns(panel, self.columns, len(self.mean), "FactorModel")
         if self.filler is not None:
             return panel.with_values(self.filler.fill(panel))

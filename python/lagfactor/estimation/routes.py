@@ -3,7 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
+from ..data.calendar import hole_notes
 from ..data.panel import Panel, as_panel, is_dask
+from ..runtime.notes import Note
 from .arguments import ModelArguments, needs_rows
 from .estimate import Estimate, estimate
 from .gaps import learn_filler
@@ -19,16 +21,29 @@ def estimate_data(data: Any, options: Options) -> Estimate:
 
         return estimate(dask_source(data, options), options)
     panel = check_panel(as_panel(data), options)
+    return with_notes(estimate_panel(panel, options), hole_notes(panel.index))
+
+
+def estimate_panel(panel: Panel, options: Options) -> Estimate:
+    """Estimate from a checked panel, without a look at its calendar."""
     if options.missing == "em":
         return _estimate_with_gaps(panel, options)
     return estimate(panel_source(panel, options), options)
+
+
+def with_notes(result: Estimate, notes: list[Note]) -> Estimate:
+    """Add notes to an estimate and to its record."""
+    if not notes:
+        return result
+    messages = (*result.record.notes, *(note.message for note in notes))
+    return Estimate(replace(result.record, notes=messages), result.notes + notes)
 
 
 def estimate_moments(moments: Moments, options: Options) -> Estimate:
     """Estimate from streamed moments."""
     check_streamable(options)
     with moments.lock:
-        return estimate(moments.source(options), options)
+        return with_notes(estimate(moments.source(options), options), moments.timeline.notes())
 
 
 class NeedsRows(ValueError, AttributeError):

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn import get_config
 from sklearn.base import TransformerMixin
 from sklearn.exceptions import NotFittedError
 
-from ..data.panel import as_panel, check_same_columns, is_dask
+from ..data.panel import Panel, as_panel, as_unordered_panel, check_same_columns, is_dask
 from ..estimation.arguments import ModelArguments
 from ..estimation.moments import Moments, as_rows
 from ..estimation.options import Options
@@ -198,8 +199,8 @@ class FactorModel(ModelArguments, TransformerMixin, FactorAttributes):
             from ..estimation.dask import dask_factors
 
             return dask_factors(X, fit)
-        panel = as_panel(X)
-        return panel.wrap(fit.factors(panel), self.get_feature_names_out(), panel.index)
+        panel = fit.read(X)
+        return self._output_for(panel).wrap(fit.factors(panel), self.get_feature_names_out(), panel.index)
 
     def inverse_transform(self, X: Any) -> Any:
         """Return the series that these factors imply, in the units of the fitted panel.
@@ -213,7 +214,7 @@ class FactorModel(ModelArguments, TransformerMixin, FactorAttributes):
         -------
         array or DataFrame of shape (rows, p)
         """
-        fit, factors = self._fitted(), as_panel(X)
+        fit, factors = self._fitted(), as_unordered_panel(X)
         named = factors.columns is not None and set(factors.columns) == set(fit.factor_names)
         names = pd.Index(fit.factor_names)
         check_same_columns(factors, names if named else None, len(names), "inverse_transform")
@@ -231,7 +232,8 @@ class FactorModel(ModelArguments, TransformerMixin, FactorAttributes):
         array or DataFrame of shape (rows, p)
             In the units of X.
         """
-        fit, panel = self._fitted(), as_panel(X)
+        fit = self._fitted()
+        panel = fit.read(X)
         return panel.wrap(fit.series(fit.factors(panel)), panel.columns, panel.index)
 
     def residuals(self, X: Any) -> Any:
@@ -246,7 +248,8 @@ class FactorModel(ModelArguments, TransformerMixin, FactorAttributes):
         array or DataFrame of shape (rows, p)
             In the units of X, and NaN where X is.
         """
-        fit, panel = self._fitted(), as_panel(X)
+        fit = self._fitted()
+        panel = fit.read(X)
         return panel.wrap(fit.residuals(panel) * fit.scale, panel.columns, panel.index)
 
     def explained_by_series(self, X: Any) -> pd.Series:
@@ -262,7 +265,8 @@ class FactorModel(ModelArguments, TransformerMixin, FactorAttributes):
             One less the residual sum of squares over that about the fitted mean; 0 for a constant. It is
             negative for a series that the projection fits worse than its mean.
         """
-        return self._fitted().explained_by_series(as_panel(X))
+        fit = self._fitted()
+        return fit.explained_by_series(fit.read(X))
 
     def summary(self) -> str:
         """Describe the fit in a few lines of text.
@@ -278,6 +282,17 @@ class FactorModel(ModelArguments, TransformerMixin, FactorAttributes):
         """The number of series."""
         stream = self._learned
         return stream.moments.n_series if isinstance(stream, _Stream) else len(self.mean_)
+
+    def _output_for(self, panel: Panel) -> Panel:
+        """Choose the kind of table for factors. Under `set_output` there is no room for a column of dates."""
+        if panel.library in ("numpy", "pandas"):
+            return panel
+        asked = getattr(self, "_sklearn_output_config", {}).get("transform", get_config()["transform_output"])
+        return (
+            panel
+            if asked == "default"
+            else Panel(panel.values, library="pandas" if asked == "pandas" else "numpy")
+        )
 
     def _fitted(self) -> FitRecord:
         """Return the record, after making the fit that `partial_fit` put off."""

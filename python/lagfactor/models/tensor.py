@@ -1,10 +1,14 @@
 """Factor models for matrix and tensor series."""
 
+from dataclasses import replace
 from typing import Any
 
+import pandas as pd
 from sklearn.base import TransformerMixin
 
-from ..data.panel import Array
+from ..data.calendar import hole_notes
+from ..data.named_axes import check_same_modes, data_array, split_labels
+from ..data.panel import Array, check_time_order
 from ..estimation.modes import TensorArguments, as_series, contract, estimate_modes
 from ..estimation.summary import Text
 from ..runtime.arguments import checked
@@ -66,6 +70,15 @@ class TensorFactorModel(TensorArguments, TransformerMixin, Estimator):
         return tuple(found.shape[1] for found in self.loadings_)
 
     @property
+    def loadings_frames_(self) -> list[pd.DataFrame]:
+        """The loadings of each mode, with a DataArray's labels down the rows."""
+        labels = self._fitted().labels or [None] * len(self.loadings_)
+        return [
+            pd.DataFrame(found, mode, _factor_labels(found.shape[1]))
+            for found, mode in zip(self.loadings_, labels, strict=True)
+        ]
+
+    @property
     def n_features_in_(self) -> int:
         """The size of the first mode."""
         return len(self.mean_)
@@ -75,8 +88,8 @@ class TensorFactorModel(TensorArguments, TransformerMixin, Estimator):
 
         Parameters
         ----------
-        X : array of shape (n, p_1, ..., p_K)
-            Time along the first axis, oldest first.
+        X : array or DataArray of shape (n, p_1, ..., p_K)
+            Time along the first axis, oldest first. A DataArray's dimension of time may stand anywhere.
         y : ignored
 
         Returns
@@ -84,37 +97,51 @@ class TensorFactorModel(TensorArguments, TransformerMixin, Estimator):
         TensorFactorModel
             This model.
         """
+        X, index, labels = split_labels(X)
+        check_time_order(index, "pandas" if labels is None else "xarray")
         record, notes = estimate_modes(as_series(X), TensorArguments(**checked(TensorArguments, self)))
-        warn(notes)
-        self._learned = record
+        warn(notes + hole_notes(index))
+        self._learned = replace(record, labels=labels)
         return self
 
-    def transform(self, X: Any) -> Array:
+    def transform(self, X: Any) -> Any:
         """Return the factor series.
 
         Parameters
         ----------
-        X : array of shape (rows, p_1, ..., p_K)
+        X : array or DataArray of shape (rows, p_1, ..., p_K)
 
         Returns
         -------
-        ndarray of shape (rows, r_1, ..., r_K)
+        ndarray or DataArray of shape (rows, r_1, ..., r_K)
         """
-        return contract((as_series(X, self.mean_.shape) - self.mean_) / self.scale_, self.loadings_)
+        X, index, labels = split_labels(X)
+        series = as_series(X, self.mean_.shape)
+        if labels and (seen := self._fitted().labels):
+            check_same_modes(labels, seen)
+        factors = contract((series - self.mean_) / self.scale_, self.loadings_)
+        if labels is None:
+            return factors
+        modes = [_factor_labels(rank, mode) for rank, mode in zip(self.n_factors_, labels, strict=True)]
+        return data_array(factors, [index, *modes])
 
-    def inverse_transform(self, X: Any) -> Array:
+    def inverse_transform(self, X: Any) -> Any:
         """Return the observations that these factors imply, in the fitted units.
 
         Parameters
         ----------
-        X : array of shape (rows, r_1, ..., r_K)
+        X : array or DataArray of shape (rows, r_1, ..., r_K)
 
         Returns
         -------
-        ndarray of shape (rows, p_1, ..., p_K)
+        ndarray or DataArray of shape (rows, p_1, ..., p_K)
         """
-        factors = as_series(X, self.n_factors_)
-        return contract(factors, [found.T for found in self.loadings_]) * self.scale_ + self.mean_
+        X, index, labels = split_labels(X)
+        factors, seen = as_series(X, self.n_factors_), self._fitted().labels
+        if labels and seen:
+            check_same_modes(labels, list(map(_factor_labels, self.n_factors_, seen)))
+        series = contract(factors, [found.T for found in self.loadings_]) * self.scale_ + self.mean_
+        return data_array(series, [index, *seen]) if labels and seen else series
 
     def summary(self) -> str:
         """Describe the fit in a few lines of text.
@@ -129,3 +156,9 @@ class TensorFactorModel(TensorArguments, TransformerMixin, Estimator):
         for mode, (rank, ratios) in enumerate(zip(self.n_factors_, self.ratios_, strict=True)):
             lines.append(f"Mode {mode}: rank {rank}; ratios " + " ".join(f"{ratio:.2f}" for ratio in ratios))
         return Text("\n".join([*lines, f"Explained: {self.explained_variance_ratio_:.1%} of the variance"]))
+
+
+def _factor_labels(rank: int, mode: pd.Index | None = None) -> pd.Index:
+    return pd.Index(
+        [f"factor{j + 1}" for j in range(rank)], name=None if mode is None else f"{mode.name}_factor"
+    )

@@ -88,11 +88,12 @@ def factors(model: FactorModel, Y: Any, ax: Axes | None = None) -> Axes:
     -------
     Axes
     """
-    paths, names = np.asarray(model.transform(Y)), model.get_feature_names_out()
+    panel = as_panel(Y)
+    paths, names = model.record_.factors(panel), model.get_feature_names_out()
     ax = prepare(ax, "Factors", size=(9, 1.2 + 0.7 * max(2, len(names))))
     if not len(names):
         return say(ax, "No factors")
-    time = time_axis(ax, as_panel(Y).index, len(paths))
+    time = time_axis(ax, panel.index, len(paths))
     for row, path in enumerate(paths.T):
         scaled = (path - path.min()) / (np.ptp(path) or 1.0) - 0.5
         ax.plot(time, 0.92 * scaled - row, color=BLUE if row < model.n_factors_ else ORANGE, linewidth=0.7)

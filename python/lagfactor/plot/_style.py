@@ -7,6 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator
 
+from ..data.calendar import local_times
+
 BLUE, ORANGE, GREY = "#1f5fa8", "#d9730d", "#777777"
 
 
@@ -37,12 +39,12 @@ def whole_ticks(axis: Any) -> None:
 
 def time_axis(ax: Axes, index: pd.Index | None, length: int) -> Any:
     """Return x values for rows, and give dates readable ticks."""
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    if isinstance(index, pd.DatetimeIndex):
+    # 2014 is drawn as a number, which is right for a year and for a row number.
+    is_years = index is not None and index.dtype.kind in "iu" and len(index) > 0 and index.max() < 10_000
+    if not is_years and (times := local_times(index)) is not None:
         locator = AutoDateLocator(minticks=3, maxticks=8)
         ax.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
-        return index.tz_localize(None).to_numpy()
+        return times.to_numpy()
     return (index if index is not None and index.dtype.kind in "iuf" else pd.RangeIndex(length)).to_numpy()
 
 

@@ -47,7 +47,7 @@ def from_version_1(name: str, old: dict[str, Any], arguments: list[str]) -> dict
     from .schemas import class_of  # which needs NumPy
 
     if name == "Moments":
-        return old
+        return old | {"timeline": {}}
     rest = dict(old)
     state: dict[str, Any] = {"arguments": {key: rest.pop(key) for key in arguments if key in rest}}
 

@@ -33,6 +33,7 @@ SCHEMAS = {
     "FactorForecaster": _estimator("forecast.forecaster", "ForecastRecord"),
     "Moments": Schema("estimation.moments", {
         "lags": [int], "n_threads": (int, None), "columns": ("@p", None), "sums": (dict, None),
+        "timeline": dict,
     }),
     "Options": Schema("estimation.options", None),
     "FitRecord": Schema("estimation.record", {
@@ -48,7 +49,7 @@ SCHEMAS = {
     }),
     "TensorRecord": Schema("estimation.modes", {
         "n_samples": int, "mean": "...", "scale": "...", "loadings": ["_ _"], "ratios": ["_"],
-        "explained_variance_ratio": float, "n_iter": int, "converged": bool,
+        "explained_variance_ratio": float, "n_iter": int, "converged": bool, "labels": (["@_"], None),
     }),
     "ForecastRecord": Schema("forecast.record", {
         "model": "FactorModel", "dynamics": ("AugmentedDynamics", "ArmaDynamics", "VarDynamics"),

@@ -49,12 +49,26 @@ def read_counts(index: pd.Index) -> Array | None:
 
 def counts_time(index: pd.Index, counts: Array) -> bool:
     """Tell time from row numbers: durations, a name such as "t", or evenly spaced fractions."""
-    if counts.dtype.kind == "m" or _TIME_NAME.fullmatch(str(index.name)):
+    if counts.dtype.kind == "m" or is_time_name(index.name):
         return True
     if counts.dtype.kind != "f" or len(counts) < 3 or not (counts % 1).any():
         return False
     gaps = np.diff(np.sort(counts))
     return bool(np.mean(np.isclose(gaps, np.median(gaps), rtol=0.05, atol=0)) > 0.8)
+
+
+def is_time_name(name: Any) -> bool:
+    """Tell whether the name of an index or a dimension says that it is time."""
+    return bool(_TIME_NAME.fullmatch(str(name)))
+
+
+def is_time(index: pd.Index) -> bool:
+    """Tell whether labels are dates, or count time in another way."""
+    if isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex)) or read_labels(index) is not None:
+        return True
+    if isinstance(index, pd.RangeIndex):
+        return is_time_name(index.name)
+    return (counts := read_counts(index)) is not None and counts_time(index, counts)
 
 
 def labels_like(index: pd.Index, labels: Any) -> pd.Index:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .calendar import future_index
-from .labels import counts_time, labels_like, read_counts, read_labels, show
+from .labels import counts_time, is_time, labels_like, read_counts, read_labels, show
 from .stamps import HOUR, Array, Stamps, clocks_may_change
 
 
@@ -53,7 +53,7 @@ def check_follows(old: pd.Index | None, new: pd.Index | None, remedy: str) -> No
             return
         if before.zone is None and _repeats_an_hour(before.wall, after.wall[:1]):
             return
-    elif not (old.dtype.kind == new.dtype.kind == "m" and new[0] <= old[-1]):
+    elif not (_both_count_time(old, new) and new[0] <= old[-1]):
         return
     raise ValueError(f"The new rows start at {show(new[0])}, which is not after {show(old[-1])}. {remedy}")
 
@@ -80,13 +80,17 @@ def join_index(old: pd.Index, new: pd.Index | None, n_rows: int) -> pd.Index:
 def _relabelled(old: pd.Index, new: pd.Index) -> pd.Index | None:
     """Return the new rows' own time labels in the type of the old, if they have any."""
     if (pair := _read_both(old, new)) is None:
-        return new if old.dtype.kind == new.dtype.kind == "m" else None
+        return new if _both_count_time(old, new) else None
     before, after = pair
     if old.dtype == new.dtype and (old.dtype.kind != "O" or isinstance(old, pd.PeriodIndex)):
         return new
     if before.spell is None or np.isnat(after.wall).any():
         return None
     return labels_like(old, before.spell(before.from_instants(after.instants)))
+
+
+def _both_count_time(old: pd.Index, new: pd.Index) -> bool:
+    return old.dtype.kind == new.dtype.kind and old.dtype.kind in "iufm" and is_time(old) and is_time(new)
 
 
 def _read_both(old: pd.Index, new: pd.Index) -> tuple[Stamps, Stamps] | None:

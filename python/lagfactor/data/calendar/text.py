@@ -113,12 +113,13 @@ def _layouts(date: str) -> list[str]:
     return layouts
 
 
-def _oddness(times: pd.DatetimeIndex) -> tuple[int, int, int]:
+def _oddness(times: pd.DatetimeIndex) -> tuple[int, ...]:
     """Rank the readings of 01/02/2014: valid, then in order one way or the other, then evenly spaced."""
     gaps = np.diff(times.dropna().asi8)
     lengths = np.abs(gaps[gaps != 0])
     turns = min((gaps < 0).sum(), (gaps > 0).sum())
-    return times.isna().sum(), turns, round(lengths.max() / lengths.min()) if len(lengths) else 1
+    unevenness = round(lengths.max() / lengths.min()) if len(lengths) else 1
+    return times.isna().sum(), turns, unevenness, (gaps < 0).sum()
 
 
 def _shift(offset: str) -> datetime.timedelta:
