@@ -1,8 +1,11 @@
 # Everything is installed into .venv, from a wheel built in build/wheel.
+SHELL := bash
+.SHELLFLAGS := -o pipefail -c
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 WHEEL = $$(ls build/wheel/*.whl)
+STEPS := Configuring CMake|\] (Building|Linking)
 SOURCES := pyproject.toml CMakeLists.txt $(shell find cpp python -type f -not -name '*.pyc' -not -name '*.so')
 
 .PHONY: demo test lint bench replicate studies docs clean
@@ -40,10 +43,13 @@ clean:
 .venv/installed: $(SOURCES)
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	rm -rf build/wheel
-	@echo "Compiling the core takes a minute or two."
-	$(PIP) wheel -q --no-deps -w build/wheel .
-	$(PIP) install -q --force-reinstall --no-deps $(WHEEL)
-	$(PIP) install -q $(WHEEL)
+	@mkdir -p build
+	@echo "Fetching the build tools, then compiling the core. Each step is listed as it ends; two are long."
+	@$(PIP) wheel -v --no-deps -w build/wheel . 2>&1 | tee build/wheel.log | grep --line-buffered -E '$(STEPS)' \
+	  || { cat build/wheel.log; exit 1; }
+	@echo "Installing lagfactor and its dependencies."
+	@$(PIP) install -q --force-reinstall --no-deps $(WHEEL)
+	@$(PIP) install $(WHEEL) | grep --line-buffered -E '^(Processing|Collecting|Installing)|already installed'
 	touch $@
 
 .PRECIOUS: .venv/with-%

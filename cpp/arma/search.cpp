@@ -10,7 +10,7 @@ namespace {
 
 // Each partial autocorrelation is kEdge sin(angle): every angle is valid, and the edge is a finite way off.
 constexpr double kEdge = 0.9999, kDifference = 1e-7, kGain = 1e-6;
-constexpr int kIterations = 300;
+constexpr int kClimbSteps = 300;
 
 using Angles = Eigen::Matrix<double, Eigen::Dynamic, 1, 0, 2 * kMaxArmaOrder, 1>;
 using Curvature =
@@ -46,7 +46,7 @@ Point climb(const SeriesView& y, const Angles& start, Index p) {
   const Curvature identity = Curvature::Identity(start.size(), start.size());
   Curvature inverse = identity / double(y.size());
   Point point = evaluate(y, start, p);
-  for (int iteration = 0, flat = 0; iteration < kIterations && point.gradient.allFinite(); ++iteration) {
+  for (int iteration = 0, flat = 0; iteration < kClimbSteps && point.gradient.allFinite(); ++iteration) {
     Angles step = inverse.lazyProduct(point.gradient);
     step *= std::min(1.0, 0.5 / step.norm());
     flat = point.gradient.dot(step) < kGain ? flat + 1 : 0;

@@ -1,13 +1,14 @@
 // What every binding file shares.
 #pragma once
 
-#include <pybind11/eigen.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
 #include <optional>
 
+#include "bindings/arrays.hpp"
+#include "bindings/gil.hpp"
 #include "moments/panel.hpp"
 
 namespace lagfactor {
@@ -15,19 +16,14 @@ namespace lagfactor {
 namespace py = pybind11;
 using namespace py::literals;
 
-// Runs work() on a team of threads (0: OpenMP's setting) without the GIL; Ctrl-C cancels it.
+// Runs work() on a team of threads (0: the default count) without the GIL; Ctrl-C cancels it.
 template <class Work>
 auto run(int threads, Work&& work) {
-  const auto poll = [] {
-    py::gil_scoped_acquire gil;
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-  };
-  py::gil_scoped_release no_gil;
   if constexpr (std::is_void_v<decltype(work())>) {
-    with_team(threads, poll, work);
+    without_gil(threads, true, work);
   } else {
     std::optional<decltype(work())> result;
-    with_team(threads, poll, [&] { result.emplace(work()); });
+    without_gil(threads, true, [&] { result.emplace(work()); });
     return std::move(*result);
   }
 }

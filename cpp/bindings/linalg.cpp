@@ -18,11 +18,6 @@ Panel as_given(const py::array& y) {
   return {raw_panel(y), Vector::Zero(y.shape(1)), Vector::Ones(y.shape(1))};
 }
 
-template <class T>
-Matrix full(const Padded<T>& lower) {
-  return lower.map().template cast<double>().template selfadjointView<Eigen::Lower>();
-}
-
 }  // namespace
 
 void bind_linalg(py::module_& module) {
@@ -42,7 +37,8 @@ void bind_linalg(py::module_& module) {
         if (y.shape(1) != scaling.mean.size()) throw std::invalid_argument("the scaling is of another panel");
         const Panel panel(raw_panel(y), scaling.mean, scaling.weight);
         return run(threads, [&] {
-          return single ? full(gram<float>(panel.by_time())) : full(gram<double>(panel.by_time()));
+          return single ? symmetric_matrix(gram<float>(panel.by_time()))
+                        : symmetric_matrix(gram<double>(panel.by_time()).map());
         });
       },
       "y"_a, "scaling"_a, "single"_a, "threads"_a);
@@ -60,8 +56,7 @@ void bind_linalg(py::module_& module) {
       "leading_eigenpairs",
       [](const MatrixView& a, Index count, bool fall_back, int threads) {
         return to_python(run(threads, [&]() -> std::optional<Eigenpairs> {
-          Square padded = Square::square(a.rows());
-          padded.map() = a;
+          const Square padded = padded_square(a);
           const EigenRequest request{count, 1e-14 * a.trace(), {}};
           return fall_back ? leading_eigenpairs(padded, request) : lanczos(padded, request);
         }));

@@ -12,18 +12,16 @@ using State = std::tuple<Index, Vector, Vector, Vector, std::vector<Matrix>, Row
 void append(Moments& self, const py::array& chunk, int threads) {
   const RawPanel rows = raw_panel(chunk);
   if (rows.cols != self.series()) throw std::invalid_argument("the chunk has other series");
-  if (rows.rows <= 2048) {
-    py::gil_scoped_release no_gil;
-    return with_team(threads, [] {}, [&] { self.append(rows); });
-  }
+  if (rows.rows <= 2048) return without_gil(threads, false, [&] { self.append(rows); });
   Moments updated = self;
   run(threads, [&] { updated.append(rows); });
   self = std::move(updated);
 }
 
 State get_state(const Moments& self) {
-  std::vector<Matrix> products{self.products[0].map().selfadjointView<Eigen::Lower>()};
-  for (std::size_t j = 1; j < self.lags.size(); ++j) products.emplace_back(self.products[j].map());
+  std::vector<Matrix> products;
+  products.push_back(symmetric_matrix(self.products[0].map()));
+  for (std::size_t j = 1; j < self.lags.size(); ++j) products.push_back(dense_matrix(self.products[j].map()));
   return {self.rows, self.shift, self.unit, self.sum, std::move(products), self.head, self.tail};
 }
 
@@ -40,7 +38,7 @@ void set_state(Moments& self, State state) {
   if (!valid) throw std::invalid_argument("the saved moments have inconsistent shapes");
   std::tie(self.rows, self.shift, self.unit, self.sum, self.head, self.tail) =
       std::tie(rows, shift, unit, sum, head, tail);
-  for (std::size_t j = 0; j < products.size(); ++j) self.products[j].map() = products[j];
+  for (std::size_t j = 0; j < products.size(); ++j) self.products[j] = padded_square(products[j]);
 }
 
 std::pair<Scaling, Survey> survey(const std::shared_ptr<Moments>& moments, bool standardize, const Plan& plan,
@@ -76,13 +74,7 @@ void bind_moments(py::module_& module) {
            })
       .def(
           "lag_sum",
-          [](const std::shared_ptr<Moments>& self, Index lag) {
-            const Scaling scaling(self->stats(), false);
-            const LagSums lagged = moment_source(self, scaling)->lag_sums({lag});
-            const Matrix sum = lagged.sums[0].map() / scaling.unit / scaling.unit;
-            return lag == 0 ? Matrix(sum.selfadjointView<Eigen::Lower>()) : sum;
-          },
-          "lag"_a)
+          [](const std::shared_ptr<Moments>& self, Index lag) { return centred_lag_sum(self, lag); }, "lag"_a)
       .def("get_state", &get_state)
       .def("set_state", &set_state, "state"_a)
       .def(

@@ -18,17 +18,29 @@ void borrow(const py::dict& table, const char* name, Function& function) {
   function = reinterpret_cast<Function>(capsule.get_pointer());
 }
 
+Lapack scipys_lapack() {
+  Lapack routines{};
+  with_gil([&] {
+    PyObject* imported = nullptr;
+    park_at_exit([&] { imported = PyImport_ImportModule("scipy.linalg.cython_lapack"); });
+    if (!imported) throw py::error_already_set();
+    const py::dict table = py::reinterpret_steal<py::object>(imported).attr("__pyx_capi__");
+    borrow(table, "dsyevr", routines.dsyevr);
+    borrow(table, "dsyev", routines.dsyev);
+    borrow(table, "dpstrf", routines.dpstrf);
+  });
+  return routines;
+}
+
 }  // namespace
 
 void bind_runtime(py::module_& module) {
-  const py::dict table = py::module_::import("scipy.linalg.cython_lapack").attr("__pyx_capi__");
-  borrow(table, "dsyevr", lapack.dsyevr);
-  borrow(table, "dsyev", lapack.dsyev);
-  borrow(table, "dpstrf", lapack.dpstrf);
-  if (const char* name = std::getenv("LAGFACTOR_ISA"); name && *name) use_instruction_set(name);
+  borrow_lapack = scipys_lapack;
+  find_main_thread();
 
   py::register_exception<NotFinite>(module, "NotFinite", PyExc_ValueError);
   module.def("available_threads", &available_threads, "requested"_a);
+  module.def("limit_default_threads", &limit_default_threads, "count"_a);
   module.def("instruction_sets", &instruction_sets);
   module.def("instruction_set", [] { return kernels().name; });
   module.def("use_instruction_set", &use_instruction_set, "name"_a);

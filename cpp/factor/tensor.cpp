@@ -58,7 +58,7 @@ std::vector<Matrix> mode_matrices(const MatrixView& y, Index size, const Lags& l
   std::vector<Matrix> matrices;
   for (Index lag : lags) {
     const Square sum = method == "tipup" ? inner_sum(y, size, lag) : outer_sum(y, size, regressors, lag);
-    matrices.push_back(Matrix(sum.map().selfadjointView<Eigen::Lower>()) / std::pow(y.cols() - lag, 2));
+    matrices.push_back(symmetric_matrix(sum.map()) / std::pow(y.cols() - lag, 2));
   }
   return matrices;
 }

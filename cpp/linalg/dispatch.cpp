@@ -1,5 +1,7 @@
 #include "linalg/dispatch.hpp"
 
+#include <atomic>
+#include <cstdlib>
 #include <stdexcept>
 
 #ifdef LAGFACTOR_AMX
@@ -11,29 +13,47 @@
 namespace lagfactor {
 
 namespace variants {
-extern const Kernels baseline, avx2, avx512, amx;
-}
+extern const Kernels baseline, avx2, avx512;
+extern const TileKernels tiles;
+}  // namespace variants
 
 namespace {
 
 #ifdef LAGFACTOR_AMX
-// Linux lets a process use the tiles once it has asked.
+// AVX-512 under another name, which tells packing_kernels() to try the tiles.
+const Kernels amx_variant = [] {
+  Kernels variant = variants::avx512;
+  variant.name = "amx";
+  return variant;
+}();
+
+// Whether the processor has bfloat16 tiles and the system saves their state. This makes no system call.
+bool amx_present() {
+  constexpr unsigned kBfloatTiles = 1u << 22 | 1u << 24, kTileState = 1u << 17 | 1u << 18;
+  unsigned a = 0, b = 0, c = 0, features = 0, saved = 0;
+  if (!__get_cpuid_count(7, 0, &a, &b, &c, &features)) return false;
+  asm volatile("xgetbv" : "=a"(saved), "=d"(b) : "c"(0));
+  return (features & kBfloatTiles) == kBfloatTiles && (saved & kTileState) == kTileState;
+}
+
+// Linux lets a process use the tiles once it has asked. From then on it refuses the process small signal
+// stacks, which other libraries may want, so we ask as late as we can.
 bool amx_granted() {
-  constexpr unsigned kBfloatTiles = 1u << 22 | 1u << 24, kRequestPermission = 0x1023, kTileData = 18;
-  unsigned a = 0, b = 0, c = 0, features = 0;
-  return __get_cpuid_count(7, 0, &a, &b, &c, &features) && (features & kBfloatTiles) == kBfloatTiles &&
-         syscall(SYS_arch_prctl, kRequestPermission, kTileData) == 0;
+  constexpr unsigned kRequestPermission = 0x1023, kTileData = 18;
+  static std::atomic<bool> granted{false};
+  if (!granted && syscall(SYS_arch_prctl, kRequestPermission, kTileData) == 0) granted = true;
+  return granted;
 }
 #endif
 
-std::vector<const Kernels*> detect() {
+std::vector<const Kernels*> detect_variants() {
   std::vector<const Kernels*> found;
 #ifdef LAGFACTOR_X86
   __builtin_cpu_init();
   if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
       __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw")) {
 #ifdef LAGFACTOR_AMX
-    if (amx_granted()) found.push_back(&variants::amx);
+    if (amx_present()) found.push_back(&amx_variant);
 #endif
     found.push_back(&variants::avx512);
   }
@@ -43,22 +63,26 @@ std::vector<const Kernels*> detect() {
   return found;
 }
 
-const std::vector<const Kernels*> supported = detect();
-const Kernels* active = supported.front();
+// Never destroyed: a daemon thread may still be fitting as the process exits.
+const auto& supported_variants = *new std::vector<const Kernels*>(detect_variants());
+const auto& forced_variant =
+    *new std::string(std::getenv("LAGFACTOR_ISA") ? std::getenv("LAGFACTOR_ISA") : "");
+
+std::atomic<const Kernels*> active_variant{nullptr};  // chosen at first use, so that import cannot fail
 
 }  // namespace
 
 std::vector<std::string> instruction_sets() {
   std::vector<std::string> names;
-  for (const Kernels* variant : supported) names.emplace_back(variant->name);
+  for (const Kernels* variant : supported_variants) names.emplace_back(variant->name);
   return names;
 }
 
 void use_instruction_set(const std::string& name) {
   std::string names;
-  for (const Kernels* variant : supported) {
+  for (const Kernels* variant : supported_variants) {
     if (name == variant->name) {
-      active = variant;
+      active_variant = variant;
       return;
     }
     names += std::string(" ") + variant->name;
@@ -66,6 +90,26 @@ void use_instruction_set(const std::string& name) {
   throw std::invalid_argument("LAGFACTOR_ISA='" + name + "' cannot run on this machine: use one of" + names);
 }
 
-const Kernels& kernels() { return *active; }
+const Kernels& kernels() {
+  if (!active_variant)
+    use_instruction_set(forced_variant.empty() ? supported_variants[0]->name : forced_variant);
+  return *active_variant;
+}
+
+template <>
+TypedKernels<float> packing_kernels() {
+  TypedKernels<float> chosen = kernels().f32;
+#ifdef LAGFACTOR_AMX
+  if (active_variant != &amx_variant) return chosen;
+  if (amx_granted()) {
+    chosen.patch_rows = variants::tiles.patch_rows;
+    chosen.pack = variants::tiles.pack;
+    chosen.packed_product = variants::tiles.packed_product;
+  } else {
+    active_variant = &variants::avx512;
+  }
+#endif
+  return chosen;
+}
 
 }  // namespace lagfactor

@@ -7,16 +7,16 @@
 namespace lagfactor {
 namespace {
 
-constexpr Index kDepth = 256;       // columns packed at a time
-constexpr Index kTileCells = 4096;  // fits the first-level cache
+constexpr Index kPackedDepth = 256;  // columns packed at a time
+constexpr Index kTileCells = 4096;   // fits the first-level cache
 constexpr Index kPrivateBytes = 4'500'000;
 
 // Packs columns [begin, end) of x, one tile at a time.
 template <class T>
-void pack_columns(const Operand& x, Index begin, Index end, T* packed, Index stride) {
-  const TypedKernels<T>& kernel = kernels_for<T>();
+void pack_columns(const TypedKernels<T>& kernel, const Operand& x, Index begin, Index end, T* packed,
+                  Index stride) {
   const Index rows = round_up(x.rows, kBlock);
-  const Index wide = x.along_depth ? kDepth : 32, high = kTileCells / wide,
+  const Index wide = x.along_depth ? kPackedDepth : 32, high = kTileCells / wide,
               ld = (x.along_depth ? wide : high) + 8;
   const Index down = (rows + high - 1) / high, across = (end - begin + wide - 1) / wide;
   parallel_for(down * across, [&](Index task) {
@@ -50,9 +50,9 @@ std::vector<Patch> cut_patches(Index rows, Index high, bool lower) {
 template <class T>
 void add_stretch(const Operand& x, Index begin, Index end, const Lags& lags, T sign,
                  std::vector<Padded<T>>& sums) {
-  const TypedKernels<T>& kernel = kernels_for<T>();
+  const TypedKernels<T> kernel = packing_kernels<T>();
   const Index rows = round_up(x.rows, kBlock), lanes = kernel.lanes;
-  const Index chunks = std::max<Index>(1, (end - begin + kDepth - 1) / kDepth);
+  const Index chunks = std::max<Index>(1, (end - begin + kPackedDepth - 1) / kPackedDepth);
   const Index step = std::max<Index>(32, round_up((end - begin + chunks - 1) / chunks, 32));
   const Index stride = ((step + lags.back()) | 1) * lanes;
   const Buffer<T> packed(rows / lanes * stride);
@@ -65,7 +65,7 @@ void add_stretch(const Operand& x, Index begin, Index end, const Lags& lags, T s
 
   for (Index k = begin; k < end; k += step) {
     const Index origin = std::max<Index>(0, k - lags.back()), stop = std::min(k + step, end);
-    pack_columns(x, origin, stop, packed.data(), stride);
+    pack_columns(kernel, x, origin, stop, packed.data(), stride);
     parallel_for(tasks.size(), [&](Index task) {
       const auto& [j, patch] = tasks[task];
       const Index start = std::max(k, lags[j]);

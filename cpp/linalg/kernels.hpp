@@ -56,6 +56,13 @@ struct TypedKernels {
   void (*subtract_combination)(const T* basis, Index size, Index ld, Index count, const T* h, T* w);
 };
 
+// What AMX replaces among the single-precision kernels of AVX-512.
+struct TileKernels {
+  Index patch_rows;
+  decltype(TypedKernels<float>::pack) pack;
+  decltype(TypedKernels<float>::packed_product) packed_product;
+};
+
 // ARMA models in state-space form with unit innovation variance, one in each lane.
 constexpr int kArmaStates = 6;
 struct ArmaLanes {

@@ -15,7 +15,7 @@ constexpr double kMissProbability = 1e-5;
 
 // The residual sought, relative to each eigenvalue.
 template <class T>
-constexpr double kTolerance = std::is_same_v<T, double> ? 1e-11 : 1e-6;
+constexpr double kRitzTolerance = std::is_same_v<T, double> ? 1e-11 : 1e-6;
 
 // Eigenpairs of the tridiagonal matrix. They are Ritz pairs of A, with residuals beta |last entry|.
 template <class T>
@@ -79,7 +79,7 @@ std::optional<Eigenpairs> lanczos(const Padded<T>& a, const EigenRequest& reques
     ritz = ritz_pairs(krylov, count);
     const double noise = std::max(request.floor, 1e-2 * std::numeric_limits<T>::epsilon() * ritz.values[0]);
     const auto allowed =
-        (ritz.values.array() > request.floor).select(kTolerance<T> * ritz.values.array(), noise);
+        (ritz.values.array() > request.floor).select(kRitzTolerance<T> * ritz.values.array(), noise);
     const double excess =
         (krylov.beta.back() * ritz.vectors.bottomRows(1).transpose().array().abs() / allowed).maxCoeff();
     if (excess <= 1) break;
@@ -92,7 +92,7 @@ std::optional<Eigenpairs> lanczos(const Padded<T>& a, const EigenRequest& reques
   // Vectors overlap by about epsilon |T| / gap. Removing that is harmless, unless the gap is as good as 0.
   const Matrix overlaps = inner(ritz.vectors.leftCols(kept), ritz.vectors.leftCols(kept));
   if (!((overlaps - Matrix::Identity(kept, kept)).norm() < 0.01)) return std::nullopt;
-  const double threshold = std::max(ritz.values[count - 1] * (1 + 2 * kTolerance<T>), request.floor);
+  const double threshold = std::max(ritz.values[count - 1] * (1 + 2 * kRitzTolerance<T>), request.floor);
   const Index returned = kept < count ? kept : std::min(count + request.spare, krylov.steps());
   if (returned > count) ritz = ritz_pairs(krylov, returned);
   ritz.vectors.leftCols(kept) = combine(ritz.vectors.leftCols(kept), whitener(overlaps));

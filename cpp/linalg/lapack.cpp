@@ -1,13 +1,16 @@
 #include "linalg/lapack.hpp"
 
+#include <atomic>
 #include <stdexcept>
 #include <string>
 
 namespace lagfactor {
 
-Lapack lapack;
+Lapack (*borrow_lapack)() = nullptr;
 
 namespace {
+
+std::atomic<const Lapack*> borrowed_lapack{nullptr};
 
 // SciPy's LAPACK counts in 32 bits, and some routines multiply two counts.
 int lapack_size(Index size) {
@@ -17,6 +20,12 @@ int lapack_size(Index size) {
 
 }  // namespace
 
+const Lapack& lapack() {
+  // No lock is held while Python runs: threads that come together each borrow the same pointers.
+  if (!borrowed_lapack) ask_lead([] { borrowed_lapack = new Lapack(borrow_lapack()); });
+  return *borrowed_lapack;
+}
+
 Eigenpairs lapack_eigenpairs(const MatrixView& a, Index count) {
   int n = lapack_size(a.rows()), first = n - static_cast<int>(count) + 1, found = 0, info = 0;
   int work_size = 64 * n, integers_size = 10 * n;
@@ -24,14 +33,14 @@ Eigenpairs lapack_eigenpairs(const MatrixView& a, Index count) {
   Matrix copy = a, vectors(n, count);
   Vector values(n), work(work_size);
   std::vector<int> support(2 * n), integers(integers_size);
-  lapack.dsyevr("V", "I", "L", &n, copy.data(), &n, &unused, &unused, &first, &n, &tolerance, &found,
-                values.data(), vectors.data(), &n, support.data(), work.data(), &work_size, integers.data(),
-                &integers_size, &info);
+  lapack().dsyevr("V", "I", "L", &n, copy.data(), &n, &unused, &unused, &first, &n, &tolerance, &found,
+                  values.data(), vectors.data(), &n, support.data(), work.data(), &work_size, integers.data(),
+                  &integers_size, &info);
   if (info == 0 && found == count) return {values.head(count).reverse(), vectors.rowwise().reverse()};
 
   // Bisection can fail when the range ends inside a tight cluster; the QR algorithm does not.
   copy = a;
-  lapack.dsyev("V", "L", &n, copy.data(), &n, values.data(), work.data(), &work_size, &info);
+  lapack().dsyev("V", "L", &n, copy.data(), &n, values.data(), work.data(), &work_size, &info);
   if (info != 0) throw std::runtime_error("LAPACK's dsyev failed with code " + std::to_string(info));
   return {values.tail(count).reverse(), copy.rightCols(count).rowwise().reverse()};
 }
@@ -41,7 +50,7 @@ GramRoot::GramRoot(const MatrixView& a) : pivots(a.rows()) {
   double tolerance = 1e-15 * a.diagonal().maxCoeff();
   Matrix factor = a;
   Vector work(2 * n);
-  lapack.dpstrf("L", &n, factor.data(), &n, pivots.data(), &rank, &tolerance, work.data(), &info);
+  lapack().dpstrf("L", &n, factor.data(), &n, pivots.data(), &rank, &tolerance, work.data(), &info);
   if (info < 0) throw std::runtime_error("LAPACK's dpstrf failed with code " + std::to_string(info));
   for (int& pivot : pivots) --pivot;
   z = Matrix::Zero(n, rank);

@@ -1,4 +1,4 @@
-// LAPACK, borrowed at import from SciPy so that nothing is linked.
+// LAPACK, borrowed from SciPy so that nothing is linked, and only when needed, since that import is slow.
 #pragma once
 
 #include "linalg/operand.hpp"
@@ -11,7 +11,12 @@ struct Lapack {
   void (*dsyev)(const char*, const char*, int*, double*, int*, double*, double*, int*, int*);
   void (*dpstrf)(const char*, int*, double*, int*, int*, int*, double*, double*, int*);
 };
-extern Lapack lapack;
+
+// Set by the bindings. It is called on a thread that came from Python, and may throw.
+extern Lapack (*borrow_lapack)();
+
+// May be called from any thread of a team.
+const Lapack& lapack();
 
 // The count largest eigenpairs of a symmetric matrix, of which the lower triangle is read.
 Eigenpairs lapack_eigenpairs(const MatrixView& a, Index count);

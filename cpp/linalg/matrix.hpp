@@ -10,6 +10,7 @@ namespace lagfactor {
 using Matrix = Eigen::MatrixXd;
 using Vector = Eigen::VectorXd;
 using RowMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+using MatrixView = Eigen::Ref<const Matrix>;
 
 // Leading eigenpairs of a symmetric matrix, largest first, one vector a column.
 struct Eigenpairs {

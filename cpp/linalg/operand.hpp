@@ -22,7 +22,6 @@ struct Operand {
   }
 };
 
-using MatrixView = Eigen::Ref<const Matrix>;
 using Tile = Eigen::Map<Matrix, Eigen::Unaligned, Eigen::OuterStride<>>;
 
 // The operand x, or x' if transposed. x must outlive it.

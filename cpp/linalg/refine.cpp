@@ -9,15 +9,15 @@
 namespace lagfactor {
 namespace {
 
-constexpr double kTolerance = 1e-10;
+constexpr double kRefinedTolerance = 1e-10;
 constexpr double kSteepest = 1e5;  // beyond this ratio of eigenvalues, single precision blurs the smallest
 constexpr Index kSpare = 17;
-constexpr int kRounds = 4, kIterations = 100;
+constexpr int kRounds = 4, kCorrectorSteps = 100;
 
-using Block = Padded<float>;  // one vector a row
+using FloatBlock = Padded<float>;  // one vector a row
 using Numbers = Eigen::ArrayXf;
 
-Numbers row_dots(const Block& a, const Block& b) {
+Numbers row_dots(const FloatBlock& a, const FloatBlock& b) {
   Numbers dots = Numbers::Zero(a.rows());
   for (Index i = 0; i < a.cols(); ++i) dots += a.map().col(i).array() * b.map().col(i).array();
   return dots;
@@ -46,11 +46,11 @@ class Corrector {
   // Reduces the residual in column j by gains[j].
   Matrix solve(const Matrix& residuals, const Vector& gains) const {
     const Vector norms = residuals.colwise().norm().transpose().cwiseMax(1e-300);
-    Block r((residuals * norms.cwiseInverse().asDiagonal()).transpose());
-    Block d(r.rows(), r.cols()), p(r.rows(), r.cols()), z(r.rows(), r.cols()), gp(r.rows(), r.cols());
+    FloatBlock r((residuals * norms.cwiseInverse().asDiagonal()).transpose());
+    FloatBlock d(r.rows(), r.cols()), p(r.rows(), r.cols()), z(r.rows(), r.cols()), gp(r.rows(), r.cols());
     const Numbers goal = gains.cast<float>().array().square();
     Numbers rz = Numbers::Ones(r.rows());
-    for (int iteration = 0; iteration < kIterations; ++iteration) {
+    for (int iteration = 0; iteration < kCorrectorSteps; ++iteration) {
       precondition(r, z);
       const Numbers previous = std::exchange(rz, row_dots(r, z));
       if ((rz <= goal).all()) break;
@@ -68,10 +68,10 @@ class Corrector {
   }
 
  private:
-  void precondition(const Block& r, Block& z) const {
+  void precondition(const FloatBlock& r, FloatBlock& z) const {
     const auto product = kernels().f32.thin_product;
     const Index size = known_.rows(), known = known_.cols();
-    Block overlaps(r.rows(), known);
+    FloatBlock overlaps(r.rows(), known);
     product(r.ld(), known, size, r.data(), r.ld(), {known_.data(), 1, size}, overlaps.data(), overlaps.ld());
     overlaps.map().array() *= weights_;
     z.map() = r.map();
@@ -101,7 +101,8 @@ std::optional<Eigenpairs> refined_eigenpairs(const Operand& x, Index count) {
     const Eigenpairs ritz = dense_eigenpairs(inner(vectors, image), count);
     vectors = combine(vectors, ritz.vectors);
     const Matrix residuals = combine(image, ritz.vectors) - vectors * ritz.values.asDiagonal();
-    const Vector excess = residuals.colwise().norm().transpose().cwiseQuotient(kTolerance * ritz.values);
+    const Vector excess =
+        residuals.colwise().norm().transpose().cwiseQuotient(kRefinedTolerance * ritz.values);
     if (!excess.allFinite() || !(ritz.values[count - 1] > 0)) break;
     if (excess.maxCoeff() <= 1) return Eigenpairs{ritz.values, std::move(vectors)};
     vectors += corrector.solve(residuals, (0.35 * excess.cwiseInverse()).cwiseMax(1e-5).cwiseMin(0.5));

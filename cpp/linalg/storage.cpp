@@ -75,4 +75,16 @@ std::unique_ptr<void, Release> allocate(std::size_t bytes) {
   return {block, {bytes}};
 }
 
+Square padded_square(const MatrixView& a) {
+  Square padded = Square::square(a.rows());
+  padded.map() = a;
+  return padded;
+}
+
+Matrix dense_matrix(const MatrixView& a) { return a; }
+Matrix symmetric_matrix(const MatrixView& lower) { return lower.selfadjointView<Eigen::Lower>(); }
+Matrix symmetric_matrix(const Padded<float>& lower) {
+  return lower.map().cast<double>().selfadjointView<Eigen::Lower>();
+}
+
 }  // namespace lagfactor

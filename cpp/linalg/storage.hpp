@@ -77,4 +77,10 @@ class Padded {
 
 using Square = Padded<double>;
 
+// Copies between layouts, compiled once and for speed. symmetric_matrix reads the lower triangle.
+Square padded_square(const MatrixView& a);
+Matrix dense_matrix(const MatrixView& a);
+Matrix symmetric_matrix(const MatrixView& lower);
+Matrix symmetric_matrix(const Padded<float>& lower);
+
 }  // namespace lagfactor

@@ -74,7 +74,7 @@ class MomentSource final : public Source {
           rescale_[j];
     }
     if (removed_.cols() == 0) return out;
-    const Matrix full = lag == 0 ? Matrix(out.map().selfadjointView<Eigen::Lower>()) : Matrix(out.map());
+    const Matrix full = lag == 0 ? symmetric_matrix(out.map()) : dense_matrix(out.map());
     out.map() = project(project(full.transpose()).transpose());
     return out;
   }
@@ -104,6 +104,13 @@ std::shared_ptr<Source> moment_source(std::shared_ptr<const Moments> moments, co
   Matrix nothing(moments->series(), 0);
   return std::make_shared<MomentSource>(std::move(moments), std::move(rescale), std::move(nothing), energy,
                                         std::move(guess));
+}
+
+Matrix centred_lag_sum(const std::shared_ptr<const Moments>& moments, Index lag) {
+  const Scaling scaling(moments->stats(), false);
+  const LagSums lagged = moment_source(moments, scaling)->lag_sums({lag});
+  const Matrix sum = lagged.sums[0].map() / scaling.unit / scaling.unit;
+  return lag == 0 ? symmetric_matrix(sum) : sum;
 }
 
 }  // namespace lagfactor

@@ -11,4 +11,7 @@ namespace lagfactor {
 std::shared_ptr<Source> moment_source(std::shared_ptr<const Moments> moments, const Scaling& scaling,
                                       std::shared_ptr<Vector> guess = nullptr);
 
+// C(lag), in the units of the data.
+Matrix centred_lag_sum(const std::shared_ptr<const Moments>& moments, Index lag);
+
 }  // namespace lagfactor

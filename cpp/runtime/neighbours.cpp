@@ -3,7 +3,7 @@
 #ifdef __linux__
 #include <dirent.h>
 #include <fcntl.h>
-#include <sys/prctl.h>
+#include <pthread.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -16,7 +16,7 @@ namespace lagfactor {
 
 #ifdef __linux__
 
-void mark_own_thread() { [[maybe_unused]] thread_local const int named = prctl(PR_SET_NAME, "lagfactor"); }
+void mark_own_thread(std::thread& thread) { pthread_setname_np(thread.native_handle(), "lagfactor"); }
 
 bool foreign_threads_running() {
   DIR* tasks = opendir("/proc/self/task");
@@ -41,7 +41,7 @@ bool foreign_threads_running() {
 
 #else
 
-void mark_own_thread() {}
+void mark_own_thread(std::thread&) {}
 bool foreign_threads_running() { return false; }
 
 #endif

@@ -6,15 +6,13 @@
 #include <atomic>
 #include <chrono>
 #include <exception>
+#include <mutex>
 #include <thread>
 #include <utility>
 #include <vector>
 
+#include "runtime/helpers.hpp"
 #include "runtime/neighbours.hpp"
-
-#ifdef _OPENMP
-#include <omp.h>
-#endif
 
 namespace lagfactor {
 namespace {
@@ -22,18 +20,12 @@ namespace {
 using Clock = std::chrono::steady_clock;
 constexpr auto kPollInterval = std::chrono::milliseconds(50);
 
-// libgomp's threads do not survive fork(), and a child that uses them hangs.
-bool forked = false;
-[[maybe_unused]] const int fork_watch = pthread_atfork(nullptr, nullptr, [] { forked = true; });
-
 // Spins briefly, then yields the core, then sleeps.
 class Backoff {
  public:
   void wait() {
     if (++rounds_ < 200) {
-#ifdef __x86_64__
-      __builtin_ia32_pause();
-#endif
+      spin_once();
     } else if (rounds_ < 4000) {
       std::this_thread::yield();
     } else {
@@ -47,12 +39,28 @@ class Backoff {
 
 struct Cancelled {};
 
+class Team;
+
+struct Membership {
+  Team* team = nullptr;
+  bool helper = false;
+  bool may_share = false;  // true on the calling thread, outside tasks
+  void (*poll)() = nullptr;
+  Clock::time_point next_poll;
+};
+thread_local Membership membership;
+
 class Team {
  public:
-  explicit Team(int size) : stretches_(size) {}
   int size() const { return static_cast<int>(stretches_.size()); }
   bool failed() const { return failed_; }
-  void dismiss() { dismissed_ = true; }
+
+  // Loops are cut for size threads, however many helpers come.
+  void assemble(int size, int helpers) {
+    if (size != this->size()) stretches_ = std::vector<Stretch>(size);
+    if (helpers > 0) helpers_.call(helpers);
+  }
+  void dismiss() { helpers_.dismiss(); }
 
   void share(Index count, const std::function<void(Index)>& task) {
     task_ = &task;
@@ -66,20 +74,24 @@ class Team {
     for (Backoff backoff; helping_ > 0; backoff.wait()) attempt(check_interrupt);
     if (failed_) {
       failed_ = false;
+      errand_ = nullptr;
       std::rethrow_exception(std::exchange(error_, nullptr));
     }
   }
 
-  void help(int thread) {
-    long last = 0;
-    for (Backoff backoff; !dismissed_; backoff.wait()) {
-      const long loop = open_loop_;
-      if (loop == 0 || loop == last) continue;
-      ++helping_;
-      if (open_loop_ == loop) take_tasks(thread);  // still open, so share() will wait for us
-      --helping_;
-      last = loop;
-      backoff = {};
+  void post_errand(void (*errand)()) {
+    Backoff backoff;
+    for (void (*none)() = nullptr; !errand_.compare_exchange_strong(none, errand); none = nullptr) {
+      check_interrupt();
+      backoff.wait();
+    }
+    for (; errand_ == errand; backoff.wait()) check_interrupt();
+  }
+
+  void run_errand() {
+    if (const auto errand = errand_.load()) {
+      errand();
+      errand_ = nullptr;
     }
   }
 
@@ -88,6 +100,21 @@ class Team {
     std::atomic<Index> next{0};
     Index end = 0;
   };
+
+  void help(int thread) {
+    membership = {this, true, false, nullptr, {}};
+    long last = 0;
+    for (Backoff backoff; helpers_.wants(thread); backoff.wait()) {
+      const long loop = open_loop_;
+      if (loop == 0 || loop == last) continue;
+      ++helping_;
+      // If it is still open, share() will wait for us. It may belong to a later call, with fewer threads.
+      if (open_loop_ == loop && thread < size()) take_tasks(thread);
+      --helping_;
+      last = loop;
+      backoff = {};
+    }
+  }
 
   template <class F>
   void attempt(F&& f) {
@@ -115,17 +142,37 @@ class Team {
   long loops_ = 0;
   std::atomic<long> open_loop_{0};
   std::atomic<int> helping_{0};
-  std::atomic<bool> failed_{false}, dismissed_{false};
+  std::atomic<bool> failed_{false};
   std::exception_ptr error_;
+  std::atomic<void (*)()> errand_{nullptr};
+  Helpers helpers_{[this](int thread) { help(thread); }};
 };
 
-struct Membership {
-  Team* team = nullptr;
-  bool may_share = false;  // true on the calling thread, outside tasks
-  const std::function<void()>* poll = nullptr;
-  Clock::time_point next_poll;
+// The teams that no call is using. Calls made at the same time get one each.
+class Pool {
+ public:
+  Team& take() {
+    const std::lock_guard lock(mutex_);
+    if (idle_.empty()) return *new Team;
+    Team& team = *idle_.back();
+    idle_.pop_back();
+    return team;
+  }
+
+  void give_back(Team& team) {
+    team.dismiss();
+    const std::lock_guard lock(mutex_);
+    idle_.push_back(&team);
+  }
+
+ private:
+  std::mutex mutex_;
+  std::vector<Team*> idle_;
 };
-thread_local Membership current;
+
+// Threads do not survive fork(), and locks may be left taken, so a child starts with a new pool.
+Pool* team_pool = new Pool;
+[[maybe_unused]] const int fork_watch = pthread_atfork(nullptr, nullptr, [] { team_pool = new Pool; });
 
 template <class T>
 class Scoped {
@@ -140,48 +187,31 @@ class Scoped {
 
 }  // namespace
 
-int available_threads([[maybe_unused]] int requested) {
-#ifdef _OPENMP
-  if (!forked) return requested > 0 ? std::min(requested, 4 * omp_get_num_procs()) : omp_get_max_threads();
-#endif
-  return 1;
-}
-
-void with_team(int threads, const std::function<void()>& poll, const std::function<void()>& body) {
-  Team team(available_threads(std::abs(threads)));
-  std::exception_ptr error;
-  const auto lead = [&] {
-    Scoped<Membership> member(current, {&team, team.size() > 1, &poll, Clock::now() + kPollInterval});
-    try {
-      body();
-    } catch (...) {
-      error = std::current_exception();
-    }
-    team.dismiss();
+void with_team(int threads, void (*poll)(), const std::function<void()>& body) {
+  const int size = available_threads(std::abs(threads));
+  const auto lead = [&](Team& team, int helpers) {
+    team.assemble(size, helpers);
+    Scoped<Membership> member(membership, {&team, false, size > 1, poll, Clock::now() + kPollInterval});
+    body();
   };
-  if (team.size() == 1 || (threads < 0 && foreign_threads_running())) {
-    lead();
-  } else {
-#ifdef _OPENMP
-#pragma omp parallel num_threads(team.size())
-    if (const int thread = omp_get_thread_num(); thread == 0) {
-      lead();
-    } else {
-      Scoped<Membership> member(current, {&team, false, nullptr, {}});
-      mark_own_thread();
-      team.help(thread);
-    }
-#endif
+  if (size == 1 || (threads < 0 && foreign_threads_running())) {
+    Team alone;
+    return lead(alone, 0);
   }
-  if (error) std::rethrow_exception(error);
+  struct Loan {
+    Pool& pool;
+    Team& team = pool.take();
+    ~Loan() { pool.give_back(team); }
+  } loan{*team_pool};
+  lead(loan.team, size - 1);
 }
 
-int team_size() { return current.may_share ? current.team->size() : 1; }
+int team_size() { return membership.may_share ? membership.team->size() : 1; }
 
 void parallel_for(Index count, const std::function<void(Index)>& task) {
-  if (current.may_share && count > 1) {
-    Scoped<bool> inside(current.may_share, false);
-    return current.team->share(count, task);
+  if (membership.may_share && count > 1) {
+    Scoped<bool> inside(membership.may_share, false);
+    return membership.team->share(count, task);
   }
   for (Index i = 0; i < count; ++i) {
     check_interrupt();
@@ -190,11 +220,16 @@ void parallel_for(Index count, const std::function<void(Index)>& task) {
 }
 
 void check_interrupt() {
-  if (current.team && current.team->failed()) throw Cancelled{};
-  if (current.poll && Clock::now() > current.next_poll) {
-    (*current.poll)();
-    current.next_poll = Clock::now() + kPollInterval;
+  Membership& member = membership;
+  if (!member.team) return;
+  if (member.team->failed()) throw Cancelled{};
+  if (!member.helper) member.team->run_errand();
+  if (member.poll && Clock::now() > member.next_poll) {
+    member.poll();
+    member.next_poll = Clock::now() + kPollInterval;
   }
 }
+
+void ask_lead(void (*errand)()) { membership.helper ? membership.team->post_errand(errand) : errand(); }
 
 }  // namespace lagfactor

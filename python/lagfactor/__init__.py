@@ -14,7 +14,7 @@ from .storage.legacy import serve_old_modules
 __version__ = "0.1.0"
 
 serve_old_modules()
-if (_quota := cpu_quota()) and hasattr(_core, "limit_default_threads"):
+if _quota := cpu_quota():
     _core.limit_default_threads(_quota)
 
 _HOMES = {

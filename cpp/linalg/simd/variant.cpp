@@ -6,10 +6,6 @@
 #include "linalg/simd/tiles.hpp"
 #include "linalg/simd/tridiagonal.hpp"
 
-#ifdef __AMX_BF16__
-#include "linalg/simd/amx.hpp"
-#endif
-
 #define QUOTE_TOKEN(name) #name
 #define QUOTE(name) QUOTE_TOKEN(name)
 
@@ -19,17 +15,9 @@ namespace {
 template <class T>
 constexpr TypedKernels<T> typed_kernels() {
   // 400 kB of packed rows suit a second-level cache of 512 kB or more.
-  TypedKernels<T> typed{kLanes<T>,         1536 / sizeof(T),       standardize<T>,  scan<T>,
-                        pack<T>,           packed_product<T>,      thin_product<T>, symmetric_product<T>,
-                        inner_products<T>, subtract_combination<T>};
-#ifdef __AMX_BF16__
-  if constexpr (sizeof(T) == 4) {
-    typed.patch_rows = 1024;
-    typed.pack = pack_split;
-    typed.packed_product = split_product;
-  }
-#endif
-  return typed;
+  return {kLanes<T>,         1536 / sizeof(T),       standardize<T>,  scan<T>,
+          pack<T>,           packed_product<T>,      thin_product<T>, symmetric_product<T>,
+          inner_products<T>, subtract_combination<T>};
 }
 
 }  // namespace

@@ -1,8 +1,6 @@
 // The single-precision Gram product on AMX tiles, which multiply 8-bit mantissas sixteen times as fast.
 // Each number is split as high + low in bfloat16, and three products of the four give 16 good bits. That is
 // enough, since a single-precision Gram matrix is only ever a starting point for refinement.
-#pragma once
-
 #include <immintrin.h>
 
 #include "linalg/simd/tiles.hpp"
@@ -115,4 +113,10 @@ void split_product(Packed<float> a, Packed<float> b, Index depth, Patch patch, f
 }
 
 }  // namespace
+
+namespace variants {
+extern const TileKernels tiles;
+const TileKernels tiles = {1024, pack_split, split_product};
+}  // namespace variants
+
 }  // namespace lagfactor
