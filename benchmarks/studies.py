@@ -104,12 +104,16 @@ def loading_coverage() -> Rows:
     def covers(rng: Rng, design: Callable[..., Any], n: int, p: int, strength: float) -> list[float]:
         long, space = design(100 * n, p, strength, random_state=rng)
         y, model = long[:n], lf.FactorModel(3, standardize=False)
-        columns = model.fit(long[n:]).loadings_  # stands in for the population's eigenvectors
-        fitted, boot = model.fit(y).loadings_, lf.bootstrap(model, y, n_resamples=99, random_state=rng)
-        by_column = np.abs(fitted - columns * np.sign(np.sum(columns * fitted, axis=0)))
+        by_column = []
+        for standardize in (True, False):
+            columns = model.set_params(standardize=standardize).fit(long[n:]).loadings_  # the population's
+            fitted = model.fit(y).loadings_
+            errors = np.abs(fitted - columns * np.sign(np.sum(columns * fitted, axis=0)))
+            by_column.append(np.mean(errors <= 1.645 * lf.loading_standard_errors(model, y)))
+        boot = lf.bootstrap(model, y, n_resamples=99, random_state=rng)
         by_space = np.abs(fitted - space @ orthogonal_procrustes(space, fitted)[0])
         return [
-            np.mean(by_column <= 1.645 * lf.loading_standard_errors(model, y)),
+            *by_column,
             np.mean(by_space <= 1.645 * lf.loading_standard_errors(model, y, rotation=False)),
             np.mean(by_space <= 1.645 * boot.standard_errors),
             lf.subspace_distance(fitted, space) <= boot.radius,
@@ -120,7 +124,8 @@ def loading_coverage() -> Rows:
         ]
 
     titles = [
-        "formula, by column",
+        "by column, standardised",
+        "by column",
         "formula, space only",
         "bootstrap errors",
         "bootstrap radius",

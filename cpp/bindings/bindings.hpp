@@ -37,8 +37,12 @@ inline RawPanel raw_panel(const py::array& y) {
   return {y.data(), single, y.shape(0), y.shape(1), y.strides(0) / y.itemsize(), y.strides(1) / y.itemsize()};
 }
 
+// The same, or of a tuple (array, low, high, row weights or None) whose outliers are treated.
+RawPanel treated_panel(py::handle y);
+
 void bind_runtime(py::module_& module);
 void bind_linalg(py::module_& module);
+void bind_panel(py::module_& module);
 void bind_factor(py::module_& module);
 void bind_moments(py::module_& module);
 void bind_arma(py::module_& module);

@@ -13,9 +13,9 @@ std::pair<Matrix, Matrix> to_python(Directions directions) {
 }
 
 // One panel gets the whole team; several get a thread each. A panel that is not finite gives None.
-auto survey_panels(const std::vector<py::array>& arrays, bool standardize, const Plan& plan, int threads) {
+auto survey_panels(const std::vector<py::object>& arrays, bool standardize, const Plan& plan, int threads) {
   std::vector<RawPanel> panels;
-  for (const py::array& y : arrays) panels.push_back(raw_panel(y));
+  for (const py::object& y : arrays) panels.push_back(treated_panel(y));
   std::vector<std::optional<std::pair<Scaling, Survey>>> results(panels.size());
   run(threads, [&] {
     parallel_for(panels.size(), [&](Index i) {

@@ -29,6 +29,7 @@ void bind_linalg(py::module_& module) {
            "y"_a, "standardize"_a, "threads"_a)
       .def_property_readonly("mean", [](const Scaling& self) { return self.mean; })
       .def_property_readonly("deviation", [](const Scaling& self) { return self.deviation; })
+      .def_readonly("peak", &Scaling::peak)
       .def_readonly("unit", &Scaling::unit);
 
   module.def(

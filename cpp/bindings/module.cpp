@@ -5,6 +5,7 @@ PYBIND11_MODULE(_core, module) {
   module.doc() = "The compiled core of lagfactor. Private: use the lagfactor package.";
   bind_runtime(module);
   bind_linalg(module);
+  bind_panel(module);
   bind_factor(module);
   bind_moments(module);
   bind_arma(module);

@@ -40,9 +40,9 @@ struct TypedKernels {
   // out[i, j] = (x[i, j] - mean[s]) weight[s], where s is i if by_row and j otherwise.
   void (*standardize)(Strided<T> x, Index rows, Index cols, const double* mean, const double* weight,
                       bool by_row, double* out, Index ld);
-  // Adds x[i, j] - shift[s] to sum[s] and its square to squares[s].
+  // Adds x[i, j] - shift[s] to sum[s] and its square to squares[s], and keeps the largest square in peak[s].
   void (*scan)(Strided<T> x, Index rows, Index cols, const double* shift, bool by_row, double* sum,
-               double* squares);
+               double* squares, double* peak);
   // Rounds x, whose rows are whole blocks and which has one unit step, into the Packed layout.
   void (*pack)(Strided<double> x, Index rows, Index depth, T* out, Index stride);
   // c += sign a b' on a patch.

@@ -12,6 +12,9 @@ struct RawPanel {
   const void* data;
   bool single;
   Index rows, cols, row_step, col_step;
+  // If outliers are treated: bounds for each series, and perhaps a weight w_t for each row. A Panel then
+  // reads w_t (clipped y_t - mean), and the mean is weighted by w, so that the columns still sum to zero.
+  const double *low = nullptr, *high = nullptr, *row_weights = nullptr;
 
   RawPanel middle_rows(Index first, Index count) const;
   double at(Index t, Index j) const;
@@ -30,6 +33,7 @@ struct NotFinite : std::invalid_argument {
 // Means and standard deviations (divisor n), safe at any scale. The deviation is 0 exactly for a constant.
 struct ColumnStats {
   Vector mean, deviation;
+  Vector peak = {};  // about the largest |y - mean| / deviation, where the rows were scanned as they are
 };
 ColumnStats column_stats(const RawPanel& y);
 
@@ -37,7 +41,7 @@ ColumnStats column_stats(const RawPanel& y);
 // the unit, which keeps squares in range and changes no digit. A constant column has weight 0.
 struct Scaling {
   Scaling(ColumnStats stats, bool standardize);
-  Vector mean, deviation, weight;
+  Vector mean, deviation, peak, weight;
   double unit = 1;
 };
 
@@ -56,11 +60,15 @@ class Panel {
 
   Matrix middle_rows(Index first, Index count) const;
 
+  // Y A.
+  Matrix scores(const MatrixView& loadings) const;
+
   // Y (I - A A').
   Panel without(const MatrixView& loadings) const;
 
  private:
   void read(Index t, Index times, Index j, Index series, double* out, Index ld) const;
+  void treat(Index t, Index times, Index j, Index series, double* out, Index ld) const;
 
   RawPanel raw_;
   Vector mean_, weight_;

@@ -20,18 +20,19 @@ if _quota := cpu_quota():
 _HOMES = {
     "BacktestResult": ".forecast.backtest",
     "BatchError": ".analysis.batch",
-    "Bootstrap": ".analysis.uncertainty",
+    "Bootstrap": ".analysis.bootstrap",
     "DataWarning": ".runtime.notes",
     "FactorForecaster": ".forecast.forecaster",
     "FactorModel": ".models.factor",
     "FitRecord": ".estimation.record",
     "Moments": ".estimation.moments",
+    "Outliers": ".estimation.outliers",
     "RankWarning": ".runtime.notes",
     "RollingFit": ".analysis.rolling",
     "Rotation": ".analysis.rotation",
     "TensorFactorModel": ".models.tensor",
     "backtest": ".forecast.backtest",
-    "bootstrap": ".analysis.uncertainty",
+    "bootstrap": ".analysis.bootstrap",
     "compare_selectors": ".analysis.compare",
     "diebold_mariano": ".forecast.comparison",
     "fit_many": ".analysis.batch",
@@ -53,15 +54,16 @@ if TYPE_CHECKING:
     from . import simulate as simulate
     from .analysis.batch import BatchError as BatchError
     from .analysis.batch import fit_many as fit_many
+    from .analysis.bootstrap import Bootstrap as Bootstrap
+    from .analysis.bootstrap import bootstrap as bootstrap
     from .analysis.compare import compare_selectors as compare_selectors
     from .analysis.rolling import RollingFit as RollingFit
     from .analysis.rolling import fit_rolling as fit_rolling
     from .analysis.rotation import Rotation as Rotation
     from .analysis.rotation import varimax as varimax
-    from .analysis.uncertainty import Bootstrap as Bootstrap
-    from .analysis.uncertainty import bootstrap as bootstrap
     from .analysis.uncertainty import loading_standard_errors as loading_standard_errors
     from .estimation.moments import Moments as Moments
+    from .estimation.outliers import Outliers as Outliers
     from .estimation.record import FitRecord as FitRecord
     from .estimation.subspaces import subspace_distance as subspace_distance
     from .forecast.backtest import BacktestResult as BacktestResult

@@ -23,6 +23,21 @@ def test_standard_errors_match_the_spread_of_loadings():
     np.testing.assert_allclose(np.mean(errors, axis=0), np.std(fits, axis=0), rtol=0.2)
 
 
+@pytest.mark.parametrize("standardize", [False, True])
+def test_standard_errors_include_the_turning_of_columns(standardize):
+    mixing, fits, errors = rng(0).normal(size=(2, 12)) * [[2.5], [1]], [], []
+    model = lf.FactorModel(2, q=4, standardize=standardize)
+    for seed in range(150):
+        noise = rng(seed).normal(size=(2000, 14))
+        y = lfilter([1], [1, -0.7], noise[:, :2], axis=0) @ mixing + noise[:, 2:]
+        fitted = model.fit(y).loadings_
+        fits.append(fitted * np.sign(np.sum(fitted * (fits[0] if fits else fitted), axis=0)))
+        errors.append([lf.loading_standard_errors(model, y, rotation=turn) for turn in (True, False)])
+    whole, space_only = np.mean(errors, axis=0) / np.std(fits, axis=0)
+    np.testing.assert_allclose(whole, 1.05, atol=0.3)
+    assert space_only.min() < 0.5
+
+
 def test_the_bootstrap_radius_is_near_the_true_error():
     y, truth = lf.simulate.uniform(400, 60)
     model = lf.FactorModel(standardize=False).fit(y)

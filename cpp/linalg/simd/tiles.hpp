@@ -50,41 +50,46 @@ void standardize(Strided<T> x, Index rows, Index cols, const double* mean, const
 
 template <int Columns, class T>
 ALWAYS_INLINE void scan_across(const T* x, Index step, Index rows, const double* shift, double* sum,
-                               double* squares) {
+                               double* squares, double* peak) {
   for (Index i = 0; i < rows; i += kDoubles) {
-    Doubles s = load(sum + i), q = load(squares + i);
+    Doubles s = load(sum + i), q = load(squares + i), top = load(peak + i);
     UNROLL for (int j = 0; j < Columns; ++j) {
       prefetch(x + j * step + i, rows > 512 ? 1024 : Columns * step * Index{sizeof(T)});
       const Doubles v = load_doubles(x + j * step + i) - load(shift + i);
       s += v;
       q += v * v;
+      top = larger(top, v * v);
     }
     store(sum + i, s);
     store(squares + i, q);
+    store(peak + i, top);
   }
 }
 
 template <class T>
 void scan(Strided<T> x, Index rows, Index cols, const double* shift, bool by_row, double* sum,
-          double* squares) {
+          double* squares, double* peak) {
   const Index whole = x.row_step == 1 ? rows - rows % kDoubles : 0;
   if (by_row) {
     Index j = 0;
     for (; j + 4 <= cols; j += 4)
-      scan_across<4>(x.data + j * x.col_step, x.col_step, whole, shift, sum, squares);
-    for (; j < cols; ++j) scan_across<1>(x.data + j * x.col_step, x.col_step, whole, shift, sum, squares);
+      scan_across<4>(x.data + j * x.col_step, x.col_step, whole, shift, sum, squares, peak);
+    for (; j < cols; ++j)
+      scan_across<1>(x.data + j * x.col_step, x.col_step, whole, shift, sum, squares, peak);
   } else {
     for (Index j = 0; j < cols; ++j) {
       const T* column = x.data + j * x.col_step;
-      Doubles s{}, q{};
+      Doubles s{}, q{}, top{};
       for (Index i = 0; i < whole; i += kDoubles) {
         prefetch(column + i, 4096);
         const Doubles v = load_doubles(column + i) - shift[j];
         s += v;
         q += v * v;
+        top = larger(top, v * v);
       }
       sum[j] += total<double>(s);
       squares[j] += total<double>(q);
+      for (int l = 0; l < kDoubles; ++l) peak[j] = larger(peak[j], top[l]);
     }
   }
   for (Index j = 0; j < cols && whole < rows; ++j) {
@@ -93,6 +98,7 @@ void scan(Strided<T> x, Index rows, Index cols, const double* shift, bool by_row
       const double v = x.data[i * x.row_step + j * x.col_step] - shift[s];
       sum[s] += v;
       squares[s] += v * v;
+      peak[s] = larger(peak[s], v * v);
     }
   }
 }

@@ -77,6 +77,11 @@ ALWAYS_INLINE Doubles magnitude(Doubles v) { return v < 0 ? -v : v; }
 ALWAYS_INLINE Doubles at_least(Doubles v, double floor) { return v > floor ? v : all(floor); }
 ALWAYS_INLINE Index smaller(Index a, Index b) { return a < b ? a : b; }
 
+template <class V>
+ALWAYS_INLINE V larger(V a, V b) {
+  return a > b ? a : b;
+}
+
 ALWAYS_INLINE Doubles root(Doubles v) {
   for (int l = 0; l < kDoubles; ++l) v[l] = __builtin_sqrt(v[l]);
   return v;

@@ -10,7 +10,7 @@ from ..estimation.arguments import METHODS, SELECTORS, ModelArguments
 from ..estimation.estimate import estimate
 from ..estimation.gaps import learn_filler
 from ..estimation.options import Options
-from ..estimation.source import check_panel, panel_source
+from ..estimation.source import check_panel, outliers_of, panel_source
 
 
 def compare_selectors(Y: Any, model: ModelArguments | None = None) -> pd.DataFrame:
@@ -34,13 +34,14 @@ def compare_selectors(Y: Any, model: ModelArguments | None = None) -> pd.DataFra
     options = replace(given, method="wauto", n_factors="permutation", n_weak=0)
     options.check_together()
     panel = check_panel(as_panel(Y), options)
+    outliers = outliers_of(panel, options)
     if options.missing == "em":
-        panel = panel.with_values(learn_filler(panel, options)[0].fill(panel))
+        panel = panel.with_values(learn_filler(panel, options, outliers)[0].fill(panel, outliers))
 
     table: dict[str, dict[str, int]] = {}
     for method in METHODS:
         varied = replace(options, method=method, n_factors="ratio")
-        source = panel_source(check_panel(panel, varied), varied)
+        source = replace(panel_source(check_panel(panel, varied), varied, outliers), peaks=None)
         table[method] = {
             rule: table["wauto"][rule]
             if rule == "permutation" and table

@@ -10,7 +10,7 @@ from ..estimation.options import Options
 from ..estimation.record import FitRecord
 from ..estimation.routes import estimate_data
 from ..estimation.summary import describe_fit
-from ..runtime.notes import warn
+from ..runtime.notes import Note, warn
 from ._output import Result
 from ._prepare import Prepared, row_label, warn_if_unsuitable
 
@@ -29,6 +29,8 @@ def run_fit(arguments: Namespace, data: Prepared) -> Result:
             "loadings": fit.loadings_frame.rename_axis("series"),
             "factors": model.transform(data.panel),
         }
+        if fit.outliers:
+            result.tables |= {"clipped": fit.outliers.cells, "row_weights": fit.outliers.rows.to_frame()}
     if arguments.selectors:
         selectors = compare_selectors(data.panel, fit.options)
         result.tables["selectors"] = result.facts["selectors"] = selectors
@@ -40,12 +42,19 @@ def describe(fit: FitRecord, data: Prepared) -> dict[str, Any]:
     """Check that the data suit a fit, and return the facts about both."""
     filled = data.panel if fit.filled is None else pd.DataFrame(fit.filled, columns=data.panel.columns)
     warn_if_unsuitable(filled, fit.options.method, fit.options.lags)
+    if fit.advice:
+        warn([Note(UserWarning, fit.advice)])
     names = ("n_factors", "n_weak", "q", "ratios", "explained_variance_ratio", "converged")
-    return {
-        **extent(data.panel),
-        "method": fit.options.method,
-        **{name: getattr(fit, name) for name in names},
+    facts = {**extent(data.panel), "method": fit.options.method} | {
+        name: getattr(fit, name) for name in names
     }
+    if fit.heavy_rows is not None:
+        facts["heavy_rows"] = [row_label(label) for label in data.panel.index[fit.heavy_rows]]
+    if fit.n_clear is not None:
+        facts |= {"n_clear": fit.n_clear, "n_faint": fit.n_faint}
+    if fit.outliers:
+        facts |= {"n_clipped": len(fit.outliers.cell_values), "row_weights": fit.outliers.rows}
+    return facts
 
 
 def extent(panel: pd.DataFrame) -> dict[str, Any]:

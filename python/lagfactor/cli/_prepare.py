@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .. import diagnostics
-from ..data.calendar import local_times
+from ..data.calendar import local_times, row_label
 from ..data.panel import as_panel, check_finite
 from ..estimation.arguments import ModelArguments
 from ..io.fred import CODES
@@ -82,11 +82,6 @@ def warn_if_unsuitable(panel: pd.DataFrame, method: str, lags: Any) -> None:
         )
 
 
-def row_label(label: Any) -> str:
-    """Write a date without its time of day if it has none."""
-    return str(label.date() if isinstance(label, pd.Timestamp) and label == label.normalize() else label)
-
-
 def _say(message: str) -> None:
     warnings.warn(message, DataWarning, stacklevel=2)
 
@@ -137,7 +132,7 @@ def _between(panel: pd.DataFrame, start: str | None, end: str | None) -> pd.Data
                 else "the file has no dates, so give a row number"
             )
             raise ValueError(f"{flag} {text} cannot be read: {remedy}.") from None
-        keep &= compare(times if dated else index, bound)
+        keep &= compare(index if times is None else times, bound)
     if not keep.any():
         raise ValueError(
             "--start and --end leave no rows: "

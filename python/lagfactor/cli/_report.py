@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from sklearn.base import clone
 
 from .. import __version__, diagnostics, plot
 from ..analysis.compare import compare_selectors
-from ..estimation.summary import METHOD_NAMES
+from ..estimation.subspaces import subspace_distance
+from ..estimation.summary import METHOD_NAMES, describe_outliers
 from ..forecast.forecaster import FactorForecaster
 from ..models.factor import FactorModel
 from ..runtime.files import write_files
@@ -38,18 +40,17 @@ def run_report(arguments: Namespace, notes: Callable[[], Iterable[str]]) -> Resu
     model = FactorModel(**data.model_arguments(arguments)).fit(data.panel)
     facts = describe(model.record_, data)
     said = list(notes())
-    page = render(
-        source.name,
-        data.panel,
-        model,
-        forecaster_for(arguments, data).fit(data.panel),
-        groups,
-        said,
-        arguments,
-    )
+    forecaster = forecaster_for(arguments, data, **_ranks_of(model)).fit(data.panel)
+    page = render(source.name, data.panel, model, forecaster, groups, said, arguments)
     target.parent.mkdir(parents=True, exist_ok=True)
     write_files({target: lambda file: file.write(page.encode(errors="replace"))})
     return Result(f"Wrote {target}", {**facts, "report": str(target)})
+
+
+def _ranks_of(model: FactorModel) -> dict[str, Any]:
+    """Return the arguments that give another model the same ranks, on these data or on their changes."""
+    most = max(model.n_factors_, model.n_weak_)
+    return {"n_factors": model.n_factors_, "n_weak": model.n_weak_, "q_max": max(model.q_max, most + 1)}
 
 
 def render(
@@ -69,7 +70,8 @@ def render(
         parts = [
             *_opening(name, panel, model, notes),
             *_factors(filled, model, explained, groups),
-            *_rank(filled, model),
+            *_wild_rows(panel, model),
+            *_rank(panel, model),
             *_diagnostics(sample(filled), sample(model.residuals(filled)), model),
             *forecast_section(forecaster, explained, arguments.steps, arguments.level),
         ]
@@ -103,9 +105,8 @@ def _opening(name: str, panel: pd.DataFrame, model: FactorModel, notes: list[str
 def _factors(
     panel: pd.DataFrame, model: FactorModel, explained: pd.Series, groups: dict[Any, str] | None
 ) -> Iterator[str]:
-    height = 1.0 + 0.65 * max(2, model.n_factors_ + model.n_weak_)
     yield "<h2>The factors</h2>"
-    yield picture("The path of each factor", height, lambda ax: plot.factors(model, panel, ax))
+    yield _paths(model, panel)
     yield paragraph(
         "Red series move with a factor and blue ones against it. Rotation gives each factor few series."
     )
@@ -115,6 +116,40 @@ def _factors(
         model.loadings_frame_.assign(explained=explained.to_numpy()),
         "{:.3f}",
     )
+
+
+def _wild_rows(panel: pd.DataFrame, model: FactorModel) -> Iterator[str]:
+    """Set the fit beside that with the other treatment of outliers, if the two differ."""
+    if model.outliers == "keep" and model.heavy_rows_ is None:
+        return
+    other = clone(model).set_params(outliers="keep" if model.outliers == "clip" else "clip").fit(panel)
+    plain, robust = (model, other) if model.outliers == "keep" else (other, model)
+    distance = subspace_distance(plain.loadings_, robust.loadings_)
+    if distance < 0.1:
+        return
+    fits = {"as the data are": plain, "with --outliers clip": robust}
+    summaries = {
+        name: [
+            str(fit.n_factors_),
+            f"{fit.explained_variance_ratio_.sum():.0%}",
+            " ".join(f"{r:.2f}" for r in fit.ratios_),
+        ]
+        for name, fit in fits.items()
+    }
+    yield "<h2>With and without the wild rows</h2>"
+    yield paragraph(
+        f"{plain.record_.advice.partition(' outliers=')[0]} With --outliers clip: "
+        f"{describe_outliers(robust.record_.outliers)}. The two loading spaces are {distance:.2f} apart, "
+        f"where 0 is equal and 1 is unrelated. The picture shows the fit {list(fits)[other is robust]}; "
+        "the rest of this page shows the other."
+    )
+    yield html_table(pd.DataFrame(summaries, ["factors", "explained", "ratios"]).T, classes="words")
+    yield _paths(other, panel)
+
+
+def _paths(model: FactorModel, panel: pd.DataFrame) -> str:
+    height = 1.0 + 0.65 * max(2, model.n_factors_ + model.n_weak_)
+    return picture("The path of each factor", height, lambda ax: plot.factors(model, panel, ax))
 
 
 def _rank(panel: pd.DataFrame, model: FactorModel) -> Iterator[str]:

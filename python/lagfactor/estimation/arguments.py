@@ -16,6 +16,7 @@ from ..runtime.checks import (
 
 METHODS = ("wauto", "iwauto", "auto", "cov")
 SELECTORS = ("ratio", "ic1", "ic2", "ic3", "permutation")
+OUTLIERS = ("keep", "clip")
 _RULES = f"a number, or {', '.join(SELECTORS)}"
 
 
@@ -43,10 +44,15 @@ class ModelArguments:
     n_permutations: int = argument(199, check_integer, 1)
     n_threads: int | None = argument(None, check_optional, 1, flag="--threads", type=int, help="default: all")
     random_state: int | None = argument(0, check_optional, 0, flag="--seed", type=int, help="of random draws")
+    outliers: str = argument(
+        "keep", check_choice, OUTLIERS, choices=OUTLIERS, help="clip wild cells and rows"
+    )
 
 
 def needs_rows(given: ModelArguments) -> str | None:
     """Name the argument that moments cannot serve, if one is set."""
     if given.missing == "em":
         return 'missing="em"'
+    if given.outliers == "clip":
+        return 'outliers="clip"'
     return 'The "permutation" test' if "permutation" in (given.n_factors, given.n_weak) else None

@@ -27,8 +27,10 @@ def dask_source(array: Any, options: Options) -> Source:
         array = array.copy().compute_chunk_sizes()
     n, p = array.shape
     options.check_shape(n, p)
-    if options.missing == "em" or (options.permutes and n >= p):
-        raise ValueError(f"{options.needs_rows} needs the raw rows in memory: pass Y.compute().")
+    if options.missing == "em" or options.outliers == "clip" or (options.needs_rows and n >= p):
+        raise ValueError(
+            f"{options.needs_rows} needs the raw rows in memory: pass Y.compute(), or a memory map."
+        )
     options.check_memory(min(n, p), p)
     return _tall_source(array, options) if n >= p else _wide_source(array, options)
 
@@ -130,4 +132,6 @@ def _wide_source(array: Any, options: Options) -> Source:
         )
 
     source = panel_source(Panel(vectors * roots), replace(options, standardize=False))
-    return replace(source, mean=gram.mean, deviation=gram.deviation, unit=source.unit * gram.unit, lift=lift)
+    return replace(
+        source, mean=gram.mean, deviation=gram.deviation, unit=source.unit * gram.unit, lift=lift, peaks=None
+    )

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..data.panel import Array, Panel
 from ..runtime.notes import DataWarning, Note, name_some
+from .influence import with_heavy_rows
 from .options import Options
 from .record import FitRecord
 from .source import Source
@@ -24,7 +25,7 @@ def estimate(source: Source, options: Options) -> Estimate:
     """Find the strong factors, then the weak ones in what is left."""
     survey, n, threads = source.survey, source.n_rows, source.threads
     p = int(np.count_nonzero(source.deviation))
-    width = len(source.mean) if source.values is None else source.values.shape[1]
+    width = len(source.mean) if source.panel is None else source.panel.values.shape[1]
 
     strong = Stepper(survey, options, "n_factors", n, p, width, source.unit, threads).run()
     weak, loadings, covariance = Step.empty(width), strong.loadings, strong.covariance
@@ -70,7 +71,10 @@ def estimate(source: Source, options: Options) -> Estimate:
         n_clear=strong.n_clear,
         n_faint=None if strong.n_clear is None else strong.rank - strong.n_clear,
         notes=tuple(note.message for note in notes),
+        outliers=source.outliers,
     )
+    if source.panel is not None and source.peaks is not None:
+        record = with_heavy_rows(record, source.panel, source.peaks)
     return Estimate(record, notes)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from ..data.panel import Array, Panel, check_finite
 from ..runtime.notes import Note, not_converged
 from .options import Options
+from .outliers import Outliers
 from .selection import criterion_rank
 from .source import survey_components
 
@@ -24,18 +25,21 @@ class GapFiller:
     noise: Array  # the variance of e
     persistence: Array  # its autocorrelation
 
-    def fill(self, panel: Panel) -> Array:
-        """Return the values with every gap filled."""
+    def fill(self, panel: Panel, outliers: Outliers | None = None) -> Array:
+        """Return the values with every gap filled. Outliers stay, but say no more than their bounds would."""
         seen = _seen(panel)
         if seen.all():
             return panel.values
-        z = np.where(seen, (panel.values - self.mean) / np.where(self.scale > 0, self.scale, 1.0), 0.0)
+        known = outliers.clip(panel.values) if outliers else panel.values
+        z = np.where(seen, (known - self.mean) / np.where(self.scale > 0, self.scale, 1.0), 0.0)
         common = _common_part(z, seen, self.loadings, self.noise)
         expected = common + _bridge(z - common, seen, self.persistence)
         return np.where(seen, panel.values, self.mean + self.scale * expected)
 
 
-def learn_filler(panel: Panel, options: Options) -> tuple[GapFiller, int, list[Note]]:
+def learn_filler(
+    panel: Panel, options: Options, outliers: Outliers | None
+) -> tuple[GapFiller, int, list[Note]]:
     """Run EM. Returns the filler, the rounds taken, and a note if they ran out."""
     seen, (n, p) = _seen(panel), panel.values.shape
     if not seen.any(axis=0).all():
@@ -43,6 +47,8 @@ def learn_filler(panel: Panel, options: Options) -> tuple[GapFiller, int, list[N
         raise ValueError(
             f'Column {name} is all NaN, from row 0 on, which missing="em" cannot fill. Drop the column.'
         )
+    if outliers:
+        panel = panel.with_values(outliers.treated(panel.values))
     first = panel.values[seen.argmax(axis=0), np.arange(p)].astype(float)
     z = np.where(seen, panel.values - first, 0.0)
     size = np.abs(z).max(axis=0)

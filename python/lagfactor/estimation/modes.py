@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .. import _core
-from ..data.panel import Array, as_panel, is_sparse
+from ..data.panel import Array, Panel, as_panel, is_sparse
 from ..runtime.arguments import argument
 from ..runtime.checks import (
     check_choice,
@@ -22,6 +22,8 @@ from ..runtime.checks import (
 )
 from ..runtime.limits import check_memory
 from ..runtime.notes import DataWarning, Note, RankWarning, name_some, not_converged
+from .arguments import OUTLIERS
+from .outliers import Outliers, find_outliers
 from .selection import best_rank, eigenvalue_ratios
 from .subspaces import column_signs, subspace_distance
 
@@ -50,6 +52,7 @@ class TensorArguments:
     tol: float = argument(1e-6, check_number)
     standardize: bool = argument(False, check_switch)
     n_threads: int | None = argument(None, check_optional, 1)
+    outliers: str = argument("keep", check_choice, OUTLIERS)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,12 +67,21 @@ class TensorRecord:
     explained_variance_ratio: float
     n_iter: int
     converged: bool
+    outliers: Outliers | None = None
     labels: list[pd.Index] | None = None  # along each mode, from xarray
 
 
-def estimate_modes(series: Array, options: TensorArguments) -> tuple[TensorRecord, list[Note]]:
+def estimate_modes(
+    series: Array, index: pd.Index | None, labels: list[pd.Index] | None, options: TensorArguments
+) -> tuple[TensorRecord, list[Note]]:
     """Fit each mode, then iterate if asked to."""
     ranks, qs = _ranks_and_qs(options, *series.shape)
+    outliers = None
+    if options.outliers == "clip":
+        cells = pd.MultiIndex.from_product(labels or [range(size) for size in series.shape[1:]])
+        panel = Panel(series.reshape(len(series), -1), cells, index)
+        outliers = find_outliers(panel, check_threads(options.n_threads))
+        series = outliers.treated(panel.values).reshape(series.shape)
     scaling = _core.Scaling(
         series.reshape(len(series), -1), options.standardize, check_threads(options.n_threads)
     )
@@ -96,7 +108,9 @@ def estimate_modes(series: Array, options: TensorArguments) -> tuple[TensorRecor
     if not converged:
         notes.append(not_converged(f"The loadings still moved after max_iter={n_iter} passes: raise it."))
     explained = float(np.sum(contract(z, loadings) ** 2) / np.sum(z**2))
-    return TensorRecord(len(z), mean, scale, loadings, ratios, explained, n_iter, converged), notes
+    return TensorRecord(
+        len(z), mean, scale, loadings, ratios, explained, n_iter, converged, outliers, labels
+    ), notes
 
 
 def _ranks_and_qs(options: TensorArguments, n: int, *sizes: int) -> tuple[list[int | str], list[int]]:

@@ -1,7 +1,7 @@
 """A model's options, checked once, and what they demand of a panel."""
 
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .. import _core
 from ..runtime.arguments import checked
@@ -97,6 +97,10 @@ class Options(ModelArguments):
             return 1
         return self.threads if work > _BRIEF_WORK else -_core.available_threads(self.threads)
 
+    def threads_for_pass(self, values: Any) -> int:
+        """Return the thread request for one pass over a panel."""
+        return self.threads if values.size > 200_000 else 1
+
     def check_shape(self, n: int, p: int) -> None:
         """Refuse a panel too small for these options."""
         if p < 1:
@@ -127,4 +131,5 @@ class Options(ModelArguments):
         q = min(self.q_limit, short) * self.weighted
         blocks = 8 + (2 * lags * q if self.method == "iwauto" or n >= p else 0)
         rows = 40 * self.permutes + 10 * bool(self.n_weak) + 8 * p * (self.missing == "em")
+        rows += (8 + 2 * p * (self.missing == "em")) * (self.outliers == "clip")
         return 8 * (squares * short**2 + 3 * (lags * q) ** 2 + (blocks + self.reach) * p + rows * n)

@@ -7,17 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..data.panel import (
-    Array,
-    Panel,
-    as_panel,
-    as_unordered_panel,
-    check_finite,
-    check_same_columns,
-    row_blocks,
-)
+from .. import _core
+from ..data.panel import Array, Panel, as_panel, as_unordered_panel, check_finite, check_same_columns
 from .gaps import GapFiller
 from .options import Options
+from .outliers import Outliers
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -36,6 +30,8 @@ class FitRecord:
         The covariance of the strong and weak factors, over the total variance.
     notes : tuple of str
         The warnings that the fit gave.
+    advice : str
+        Names the `heavy_rows`, if there are any.
     """
 
     options: Options
@@ -65,6 +61,9 @@ class FitRecord:
     filled: Array | None = None  # with the next two, the fitted panel after missing="em"
     index: pd.Index | None = None
     library: str = "numpy"
+    outliers: Outliers | None = None
+    heavy_rows: Array | None = None
+    advice: str = ""
 
     @property
     def all_loadings(self) -> Array:
@@ -96,7 +95,7 @@ class FitRecord:
         panel = self.read(data)
         check_same_columns(panel, self.columns, len(self.mean), "FactorModel")
         if self.filler is not None:
-            return panel.with_values(self.filler.fill(panel))
+            return panel.with_values(self.filler.fill(panel, self.outliers))
         check_finite(panel)
         return panel
 
@@ -104,13 +103,27 @@ class FitRecord:
         """Return values in the fit's units."""
         return (values - self.mean) / self.scale
 
+    def clip(self, values: Array) -> Array:
+        """Return values within the bounds, if the fit has any."""
+        return self.outliers.clip(values) if self.outliers else values
+
     def factors(self, data: Any) -> Array:
         """Return the strong and weak factors of some rows."""
-        values, loadings = self.prepare(data).values, self.all_loadings
-        factors = np.empty((len(values), loadings.shape[1]))
-        for rows in row_blocks(values):
-            factors[rows] = self.standardize(values[rows]) @ loadings
-        return factors
+        panel = self.read(data)
+        if self.filler is None and self.outliers is None and self.n_factors:
+            # A value that is not finite shows in its row's factors, which spares a pass to look for one.
+            check_same_columns(panel, self.columns, len(self.mean), "FactorModel")
+            if np.isfinite(factors := self.project(panel.values)).all():
+                return factors
+        return self.project(self.prepare(panel).values)
+
+    def project(self, values: Array) -> Array:
+        """Do `factors` for prepared values."""
+        loadings, threads = self.all_loadings, self.options.threads_for_pass(values)
+        if not len(values) or not loadings.size:
+            return np.empty((len(values), loadings.shape[1]))
+        view = (values, self.outliers.low, self.outliers.high, None) if self.outliers else values
+        return _core.scores(view, self.mean, 1 / self.scale, loadings, threads)
 
     def series(self, factors: Array) -> Array:
         """Return the series that factors imply, in the user's units."""
@@ -123,6 +136,7 @@ class FitRecord:
 
     def explained_by_series(self, panel: Panel) -> pd.Series:
         """Return the share of each series' variance that the factors explain."""
+        panel = panel.with_values(np.where(np.isinf(panel.values), panel.values, self.clip(panel.values)))
         residuals, centred = self.residuals(panel), self.standardize(panel.values)
         size = np.fmax.reduce(np.abs(centred), axis=0, initial=1e-300)  # keeps the squares in range
         total = np.nansum((centred / size) ** 2, axis=0)

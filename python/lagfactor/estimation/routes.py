@@ -11,7 +11,7 @@ from .estimate import Estimate, estimate
 from .gaps import learn_filler
 from .moments import Moments
 from .options import Options
-from .source import check_panel, panel_source
+from .source import check_panel, outliers_of, panel_source
 
 
 def estimate_data(data: Any, options: Options) -> Estimate:
@@ -57,9 +57,10 @@ def check_streamable(given: ModelArguments) -> None:
 
 
 def _estimate_with_gaps(panel: Panel, options: Options) -> Estimate:
-    filler, rounds, notes = learn_filler(panel, options)
-    filled = filler.fill(panel).astype(float)
-    record, later_notes = estimate(panel_source(panel.with_values(filled), options), options)
+    outliers = outliers_of(panel, options)
+    filler, rounds, notes = learn_filler(panel, options, outliers)
+    filled = filler.fill(panel, outliers).astype(float)
+    record, later_notes = estimate(panel_source(panel.with_values(filled), options, outliers), options)
     record = replace(
         record,
         filler=filler,

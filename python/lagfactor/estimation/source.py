@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pandas as pd
 from .. import _core
 from ..data.panel import Array, Panel, check_finite
 from .options import Options
+from .outliers import Outliers, find_outliers
 
 
 @dataclass(slots=True)
@@ -22,7 +24,10 @@ class Source:
     unit: float  # the core saw the centred, and perhaps standardised, data times this
     threads: int
     columns: pd.Index | None
-    values: Array | None = None  # the memory that the survey reads
+    panel: Panel | None = None
+    memory: Any = None  # all that the survey reads, which it does not own
+    peaks: Array | None = None  # each series' largest |z|
+    outliers: Outliers | None = None
     lift: Callable[[Array], Array] | None = None  # if the survey is in other coordinates than the series
 
     @classmethod
@@ -32,11 +37,11 @@ class Source:
         n_rows: int,
         threads: int,
         columns: pd.Index | None,
-        values: Array | None = None,
+        **more: Any,
     ) -> "Source":
         """Wrap the core's answer."""
         scaling, survey = surveyed
-        return cls(survey, n_rows, scaling.mean, scaling.deviation, scaling.unit, threads, columns, values)
+        return cls(survey, n_rows, scaling.mean, scaling.deviation, scaling.unit, threads, columns, **more)
 
 
 def check_panel(panel: Panel, options: Options) -> Panel:
@@ -46,25 +51,42 @@ def check_panel(panel: Panel, options: Options) -> Panel:
     return panel
 
 
-def survey_panels(panels: Sequence[Panel], options: Options, threads: int) -> list[Source | ValueError]:
+def survey_panels(
+    panels: Sequence[Panel], options: Options, threads: int, known: Outliers | None = None
+) -> list[Source | ValueError]:
     """Survey checked panels in one call to the core. A panel that is not finite gives its error."""
-    plan = options.plan(options.n_factors)
-    results = _core.survey_panels([panel.values for panel in panels], options.standardize, plan, threads)
-    sources: list[Source | ValueError] = []
-    for panel, result in zip(panels, results, strict=True):
-        values, columns = panel.values, panel.columns
-        if result is None:
-            sources.append(why_not_finite(panel))
-        else:
-            sources.append(
-                Source.of(result, len(values), options.threads_for(*values.shape), columns, values)
-            )
-    return sources
+    found = [known or outliers_of(panel, options) for panel in panels]
+    views = [
+        own.view(panel.values) if own else panel.values for panel, own in zip(panels, found, strict=True)
+    ]
+    results = _core.survey_panels(views, options.standardize, options.plan(options.n_factors), threads)
+    return [
+        why_not_finite(panel)
+        if result is None
+        else Source.of(
+            result,
+            len(panel.values),
+            options.threads_for(*panel.values.shape),
+            panel.columns,
+            panel=panel,
+            memory=view,
+            peaks=None if outliers else result[0].peak,
+            outliers=outliers,
+        )
+        for panel, outliers, view, result in zip(panels, found, views, results, strict=True)
+    ]
 
 
-def panel_source(panel: Panel, options: Options) -> Source:
-    """Survey one checked panel."""
-    (source,) = survey_panels([panel], options, options.threads_for(*panel.values.shape))
+def outliers_of(panel: Panel, options: Options) -> Outliers | None:
+    """Find a panel's outliers, if they are to be treated."""
+    return (
+        find_outliers(panel, options.threads_for_pass(panel.values)) if options.outliers == "clip" else None
+    )
+
+
+def panel_source(panel: Panel, options: Options, known: Outliers | None = None) -> Source:
+    """Survey one checked panel, whose outliers may be known."""
+    (source,) = survey_panels([panel], options, options.threads_for(*panel.values.shape), known)
     if isinstance(source, ValueError):
         raise source
     return source

@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from ..data.calendar import row_label
+from .outliers import Outliers
 from .record import FitRecord
 
 METHOD_NAMES = {
@@ -28,6 +30,7 @@ def describe_fit(fit: FitRecord, notes: bool = True) -> Text:
     facts = {
         "Method": METHOD_NAMES[options.method],
         "Panel": f"{fit.n_samples} rows x {len(fit.mean)} series, {scaling}",
+        "Outliers": fit.outliers and describe_outliers(fit.outliers),
         "Lags": None if options.method == "cov" else ", ".join(map(str, options.lags)),
         "Factors": _choice(fit.n_factors, options.n_factors)
         + ("" if fit.n_clear is None else f": {fit.n_clear} clear, {fit.n_faint} faint"),
@@ -49,9 +52,16 @@ def describe_fit(fit: FitRecord, notes: bool = True) -> Text:
             f"{name:<9}{share:>6.1%}  "
             + ", ".join(f"{label} ({value:+.2f})" for label, value in largest.items())
         )
-    if notes and fit.notes:
-        lines += ["", *(f"Note: {note}" for note in fit.notes)]
+    if notes and (said := [*fit.notes, *filter(None, [fit.advice])]):
+        lines += ["", *(f"Note: {note}" for note in said)]
     return Text("\n".join(lines))
+
+
+def describe_outliers(outliers: Outliers) -> str:
+    """Count the cells and rows that were treated, and name the wildest rows."""
+    rows = outliers.rows.sort_values(kind="stable")
+    wildest = f", least for {', '.join(map(row_label, rows.index[:3]))}" if len(rows) else ""
+    return f"{len(outliers.cell_values)} cells clipped; less weight for {len(rows)} rows{wildest}"
 
 
 def _choice(value: int, rule: int | str) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..data.panel import Array, Panel
+from ..estimation.outliers import Outliers
 from .base import Estimator, learned
 
 
@@ -31,6 +32,8 @@ class FactorAttributes(Estimator):
     weak_p_values_: Array | None = learned("weak_p_values")
     total_variance_: float = learned("total_variance")
     converged_: bool = learned("converged")
+    outliers_: Outliers | None = learned("outliers")
+    heavy_rows_: Array | None = learned("heavy_rows")
 
     @property
     def feature_names_in_(self) -> Array:

@@ -44,8 +44,9 @@ class Estimator(Saveable, BaseEstimator):
     def record_(self) -> Any:
         """The fit as a read-only record, which later fits leave as it is."""
         record = self._fitted()
-        arrays = {each.name: getattr(record, each.name) for each in fields(record)}
-        return replace(record, **{name: _read_only(value) for name, value in arrays.items()})
+        return replace(
+            record, **{each.name: _read_only(getattr(record, each.name)) for each in fields(record)}
+        )
 
     def with_record(self: _Self, record: Any) -> _Self:
         """Return a copy with these arguments and another fit. It is far quicker than `clone`."""

@@ -71,6 +71,9 @@ class FactorModel(ModelArguments, TransformerMixin, FactorAttributes):
         Threads to use. By default OpenMP's setting, so OMP_NUM_THREADS and threadpoolctl apply.
     random_state : int or None, default 0
         Seeds the permutation test. Nothing else is random.
+    outliers : {"keep", "clip"}, default "keep"
+        "clip" holds each series within four interquartile ranges of its median, and gives less weight to
+        rows that are wild as a whole.
 
     Attributes
     ----------
@@ -96,6 +99,10 @@ class FactorModel(ModelArguments, TransformerMixin, FactorAttributes):
         Passes of "iwauto"; otherwise rounds of filling gaps; otherwise 1.
     converged_ : bool
         False if either iteration ran out of steps.
+    outliers_ : Outliers or None
+        With outliers="clip": the bounds, and the cells and rows that were treated.
+    heavy_rows_ : ndarray or None
+        Without it: the positions of a few rows that carry a large share of the fit, if there are such.
     n_samples_ : int
         The panel's rows.
 
@@ -186,7 +193,8 @@ class FactorModel(ModelArguments, TransformerMixin, FactorAttributes):
         Parameters
         ----------
         X : array, DataFrame or Dask array of shape (rows, p)
-            The fitted series, in the same order. With missing="em" it may have gaps.
+            The fitted series, in the same order. With missing="em" it may have gaps. With
+            outliers="clip" its values are clipped to the fitted bounds, and no row is weighted.
 
         Returns
         -------

@@ -1,6 +1,5 @@
 """Factor models for matrix and tensor series."""
 
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -10,7 +9,8 @@ from ..data.calendar import hole_notes
 from ..data.named_axes import check_same_modes, data_array, split_labels
 from ..data.panel import Array, check_time_order
 from ..estimation.modes import TensorArguments, as_series, contract, estimate_modes
-from ..estimation.summary import Text
+from ..estimation.outliers import Outliers
+from ..estimation.summary import Text, describe_outliers
 from ..runtime.arguments import checked
 from ..runtime.notes import warn
 from .base import Estimator, learned
@@ -42,6 +42,8 @@ class TensorFactorModel(TensorArguments, TransformerMixin, Estimator):
     standardize : bool, default False
         Divide each cell's series by its standard deviation. Series are always centred.
     n_threads : int, optional
+    outliers : {"keep", "clip"}, default "keep"
+        As for `FactorModel`, with each cell a series and each observation a row.
 
     Attributes
     ----------
@@ -53,6 +55,7 @@ class TensorFactorModel(TensorArguments, TransformerMixin, Estimator):
     explained_variance_ratio_ : float
     n_iter_ : int
     converged_ : bool
+    outliers_ : Outliers or None
     """
 
     loadings_: list[Array] = learned("loadings")
@@ -63,6 +66,7 @@ class TensorFactorModel(TensorArguments, TransformerMixin, Estimator):
     n_iter_: int = learned("n_iter")
     n_samples_: int = learned("n_samples")
     converged_: bool = learned("converged")
+    outliers_: Outliers | None = learned("outliers")
 
     @property
     def n_factors_(self) -> tuple[int, ...]:
@@ -99,9 +103,11 @@ class TensorFactorModel(TensorArguments, TransformerMixin, Estimator):
         """
         X, index, labels = split_labels(X)
         check_time_order(index, "pandas" if labels is None else "xarray")
-        record, notes = estimate_modes(as_series(X), TensorArguments(**checked(TensorArguments, self)))
+        record, notes = estimate_modes(
+            as_series(X), index, labels, TensorArguments(**checked(TensorArguments, self))
+        )
         warn(notes + hole_notes(index))
-        self._learned = replace(record, labels=labels)
+        self._learned = record
         return self
 
     def transform(self, X: Any) -> Any:
@@ -119,6 +125,8 @@ class TensorFactorModel(TensorArguments, TransformerMixin, Estimator):
         series = as_series(X, self.mean_.shape)
         if labels and (seen := self._fitted().labels):
             check_same_modes(labels, seen)
+        if self.outliers_:
+            series = self.outliers_.clip(series.reshape(len(series), self.mean_.size)).reshape(series.shape)
         factors = contract((series - self.mean_) / self.scale_, self.loadings_)
         if labels is None:
             return factors
@@ -153,6 +161,8 @@ class TensorFactorModel(TensorArguments, TransformerMixin, Estimator):
         lines = [
             f"{self.method} on {self.n_samples_} observations of {' x '.join(map(str, self.mean_.shape))}"
         ]
+        if self.outliers_:
+            lines.append(f"Outliers: {describe_outliers(self.outliers_)}")
         for mode, (rank, ratios) in enumerate(zip(self.n_factors_, self.ratios_, strict=True)):
             lines.append(f"Mode {mode}: rank {rank}; ratios " + " ".join(f"{ratio:.2f}" for ratio in ratios))
         return Text("\n".join([*lines, f"Explained: {self.explained_variance_ratio_:.1%} of the variance"]))

@@ -11,6 +11,7 @@ from ..analysis.rolling import RollingFit
 from ..analysis.rotation import varimax
 from ..data.panel import as_panel
 from ..models.factor import FactorModel
+from ._spikes import legible_range, mark_spikes
 from ._style import BLUE, GREY, ORANGE, plain, prepare, say, time_axis, whole_ticks
 
 
@@ -78,6 +79,8 @@ def bic(model: FactorModel, ax: Axes | None = None) -> Axes:
 def factors(model: FactorModel, Y: Any, ax: Axes | None = None) -> Axes:
     """Plot the path of each factor, one below another, each scaled to its own range.
 
+    A spike that would flatten the rest is cut short, and marked with its size in usual standard deviations.
+
     Parameters
     ----------
     model : FactorModel
@@ -95,8 +98,10 @@ def factors(model: FactorModel, Y: Any, ax: Axes | None = None) -> Axes:
         return say(ax, "No factors")
     time = time_axis(ax, panel.index, len(paths))
     for row, path in enumerate(paths.T):
-        scaled = (path - path.min()) / (np.ptp(path) or 1.0) - 0.5
-        ax.plot(time, 0.92 * scaled - row, color=BLUE if row < model.n_factors_ else ORANGE, linewidth=0.7)
+        low, high = legible_range(path)
+        scaled = 0.88 * ((np.clip(path, low, high) - low) / ((high - low) or 1.0) - 0.5) - row
+        ax.plot(time, scaled, color=BLUE if row < model.n_factors_ else ORANGE, linewidth=0.7)
+        mark_spikes(ax, time, path, scaled, low, high)
     labels = [
         f"{name}\n{share:.1%}" for name, share in zip(names, model.explained_variance_ratio_, strict=True)
     ]

@@ -18,7 +18,7 @@ _MOVED = {
     "_subspaces": ["analysis.rotation", "estimation.subspaces"],
     "_summary": ["estimation.summary"],
     "_tensor": ["models.tensor"],
-    "_uncertainty": ["analysis.uncertainty"],
+    "_uncertainty": ["analysis.uncertainty", "analysis.bootstrap"],
     "_warnings": ["runtime.notes"],
     "io._fred": ["io.fred"],
     "io._reader": ["io.reader"],

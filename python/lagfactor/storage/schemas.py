@@ -43,6 +43,11 @@ SCHEMAS = {
         "weak_p_values": ("_", None), "bic": ("_", None), "n_clear": (int, None), "n_faint": (int, None),
         "total_variance": float, "shares": "r+w r+w", "n_iter": int, "converged": bool, "notes": [str],
         "filler": ("GapFiller", None), "filled": ("n p", None), "index": ("@n", None), "library": str,
+        "outliers": ("Outliers", None), "heavy_rows": ("_", None), "advice": str,
+    }),
+    "Outliers": Schema("estimation.outliers", {
+        "low": "p", "high": "p", "columns": "@p", "row_positions": "m", "row_labels": "@m",
+        "row_weights": "m", "cell_labels": "@c", "cell_series": "c", "cell_values": "c",
     }),
     "GapFiller": Schema("estimation.gaps", {
         "mean": "p", "scale": "p", "loadings": "p r", "noise": "p", "persistence": "p",
@@ -50,6 +55,7 @@ SCHEMAS = {
     "TensorRecord": Schema("estimation.modes", {
         "n_samples": int, "mean": "...", "scale": "...", "loadings": ["_ _"], "ratios": ["_"],
         "explained_variance_ratio": float, "n_iter": int, "converged": bool, "labels": (["@_"], None),
+        "outliers": ("Outliers", None),
     }),
     "ForecastRecord": Schema("forecast.record", {
         "model": "FactorModel", "dynamics": ("AugmentedDynamics", "ArmaDynamics", "VarDynamics"),

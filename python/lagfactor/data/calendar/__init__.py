@@ -4,7 +4,7 @@
 the two together; `order` and `timeline` check that rows, and chunks of rows, run oldest first.
 """
 
-from .calendar import Calendar, calendar_of, future_index, hole_notes, local_times
+from .calendar import Calendar, calendar_of, future_index, hole_notes, local_times, row_label
 from .order import check_follows, check_order, join_index
 from .timeline import Timeline
 
@@ -18,4 +18,5 @@ __all__ = [
     "hole_notes",
     "join_index",
     "local_times",
+    "row_label",
 ]

@@ -126,3 +126,8 @@ def _row_number_notes(numbers: Array) -> list[Note]:
         "oldest first, Y.reset_index(drop=True)."
     )
     return [Note(DataWarning, message)]
+
+
+def row_label(label: Any) -> str:
+    """Write a date without its time of day if it has none."""
+    return str(label.date() if isinstance(label, pd.Timestamp) and label == label.normalize() else label)
