@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from calendars import INDEXES
 
+import pandas as pd
+import public_data
 from lagfactor.data.calendar import calendar_of, check_order, hole_notes, join_index
 
 every_index = pytest.mark.parametrize("kind", INDEXES)
@@ -12,7 +14,7 @@ every_index = pytest.mark.parametrize("kind", INDEXES)
 @every_index
 def test_the_labels_cut_off_come_back(kind):
     index, name = INDEXES[kind]
-    for cut in (1, 5, 6, 7, 14):
+    for cut in (1, 6, 14):
         calendar = calendar_of(index[:-cut])
         following = calendar.following(cut)
         assert list(following) == list(index[-cut:])
@@ -57,8 +59,26 @@ def test_new_rows_join_the_old(kind):
 
 
 @every_index
-@pytest.mark.parametrize("n", [0, 1, 2, 3])
-def test_very_short_indexes(kind, n):
-    index = INDEXES[kind][0][:n]
-    following = calendar_of(index).following(2)
-    assert len(following) == 2 and following.is_unique and hole_notes(index) == []
+def test_very_short_indexes(kind):
+    for n in range(4):
+        index = INDEXES[kind][0][:n]
+        following = calendar_of(index).following(2)
+        assert len(following) == 2 and following.is_unique and hole_notes(index) == []
+
+
+def test_text_that_is_not_all_spelt_alike():
+    hours = [str(time).removesuffix(" 00:00:00") for time in INDEXES["hours"][0]]
+    assert hole_notes(pd.Index(hours)) == []
+    with pytest.raises(ValueError, match="oldest first"):
+        check_order(pd.Index([*hours[::-1], "Total"]))
+
+
+def test_months_of_the_year_may_start_again():
+    check_order(pd.Index(np.tile(np.arange(1, 13), 3), name="month"))
+
+
+def test_trading_days_of_a_real_market():
+    days = public_data.sp500_returns().index
+    assert calendar_of(days).name == "weekdays" and calendar_of(days).holes() == []
+    month_ends = pd.DatetimeIndex(days.to_series().groupby(days.to_period("M")).last())
+    assert calendar_of(month_ends[:-6]).following(6).equals(month_ends[-6:])

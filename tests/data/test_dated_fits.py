@@ -211,9 +211,10 @@ SAVED = {name: index[:40] for name, (index, _) in INDEXES.items()} | {
     "month ends with holidays": pd.date_range(
         "2023", periods=14, freq=pd.offsets.CBMonthEnd(holidays=["2024-03-29"])
     ),
-    "dateutil zone": pd.date_range("2024-03-01", periods=200, tz="dateutil/Europe/Berlin"),
     "a gap in text": pd.Index(["2020-01", "2020-02", None, "2020-04"], dtype="string"),
 }
+if pd.__version__ >= "3":  # earlier versions cannot read every system's files for dateutil
+    SAVED["dateutil zone"] = pd.date_range("2024-03-01", periods=200, tz="dateutil/Europe/Berlin")
 
 
 def test_saved_indexes_keep_their_calendar():

@@ -7,8 +7,9 @@ import pandas as pd
 
 from ...runtime.notes import DataWarning, Note, name_some
 from .labels import counts_time, labels_like, read_counts, read_labels, show
-from .rhythm import ENOUGH, counted_rhythm, rhythm_of
-from .stamps import DAY, HOUR, Array
+from .memory import remembered
+from .rhythm import counted_rhythm, rhythm_of
+from .stamps import DAY, Array, weekday
 
 
 class Calendar:
@@ -47,7 +48,8 @@ class Calendar:
         if stamps is None or stamps.spell is None:
             return counted_rhythm(index).following(steps)
         undated = len(index) - 1 - self._rows[-1]  # last rows without a date have had their turn
-        times = self._rhythm.following(max(undated + steps, ENOUGH))
+        enough = 3 if self._rhythm.step > 20 * DAY else 24  # labels from which pandas can name the frequency
+        times = self._rhythm.following(max(undated + steps, enough))
         if isinstance(index, pd.DatetimeIndex) and times.freq is None and index.freq is None:
             times = pd.DatetimeIndex(times, freq="infer")
         return labels_like(index, stamps.spell(times[undated : undated + steps]))
@@ -79,6 +81,13 @@ def hole_notes(index: pd.Index | None) -> list[Note]:
     """Say where neighbouring rows may not be neighbours in time, as lags take them to be."""
     if index is None or len(index) < 3 or _has_frequency(index):
         return []
+    if isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex)) and _is_even(index.asi8):
+        return []
+    return list(_hole_notes(index))
+
+
+@remembered
+def _hole_notes(index: pd.Index) -> list[Note]:
     stamps = read_labels(index)
     if stamps is None and (counts := read_counts(index)) is not None and not counts_time(index, counts):
         return _row_number_notes(counts)
@@ -106,13 +115,19 @@ def _has_frequency(index: pd.Index) -> bool:
     return isinstance(index, (pd.DatetimeIndex, pd.TimedeltaIndex)) and index.freq is not None
 
 
+def _is_even(ticks: Array) -> bool:
+    """Tell whether no step is half as long again as another. NaT, the least integer, fails this."""
+    gaps = ticks[1:] - ticks[:-1]
+    return 0 < 2 * int(gaps.max()) < 3 * int(gaps.min())
+
+
 def _plainly_unbroken(wall: Array) -> bool:
     """Settle the common cases, even steps and working days, without working out the calendar."""
-    gaps = wall[1:] - wall[:-1]
-    shortest, longest = gaps.min(), gaps.max()
-    if 2 * longest < 3 * shortest:
+    if _is_even(wall.view(np.int64)):
         return True
-    return bool(shortest >= 23 * HOUR and longest <= 5 * DAY and np.is_busday(wall.astype("M8[D]")).all())
+    days = wall.astype("M8[D]")
+    gaps = np.diff(days.view(np.int64))
+    return bool(gaps.min() == 1 and gaps.max() <= 5 and weekday(days).max() < 5)
 
 
 def _row_number_notes(numbers: Array) -> list[Note]:

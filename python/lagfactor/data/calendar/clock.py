@@ -1,5 +1,7 @@
 """The rhythm of rows that come several times a day: round the clock, or in sessions."""
 
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 
@@ -71,10 +73,12 @@ def _has_sessions(wall: Array, breaks: Array) -> bool:
     """Tell whether the breaks come back each day, or each weekend."""
     days = np.unique(wall.astype("M8[D]"))
     (closed, closes), (opened, opens) = day_and_clock(wall[breaks]), day_and_clock(wall[breaks + 1])
-    alike = np.unique(np.c_[closes, opens].astype(np.int64), axis=0, return_counts=True)[1].max()
+    alike = max(
+        Counter(zip(closes.view(np.int64).tolist(), opens.view(np.int64).tolist(), strict=True)).values()
+    )
     nights = (opened > closed) & (wall[breaks + 1] - wall[breaks] >= 6 * HOUR)
-    if len(days) == 2 and nights.any():  # one night shows little, unless both days open at the same time
-        return bool(opens[nights][0] == wall[0] - days[0])
+    if len(days) == 2 and nights.any():  # one night shows little, unless the days open or close alike
+        return bool(opens[nights][0] == wall[0] - days[0] or closes[nights][0] == wall[-1] - days[1])
     if alike >= max(2, 0.4 * (len(days) - 1)) or nights.sum() >= max(2, 0.7 * (len(days) - 1)):
         return True
     is_open = open_weekdays(days)
@@ -87,7 +91,7 @@ def _sessions(stamps: Stamps, step: np.timedelta64, breaks: Array) -> Rhythm:
     is_open = open_weekdays(distinct[-120:])
     if (weekday(distinct) < 5).all():
         is_open[5:] = False
-    timetable = _timetable(days, clocks, distinct)
+    week, timetable = is_open.tolist(), _timetable(days, clocks, distinct)
 
     def following(steps: int) -> pd.DatetimeIndex:
         day = days[-1]
@@ -95,7 +99,7 @@ def _sessions(stamps: Stamps, step: np.timedelta64, breaks: Array) -> Rhythm:
         times = [today[today > stamps.wall[-1]]]
         count = len(times[0])
         while count < steps:
-            day = np.busday_offset(day, 1, "backward", is_open)
+            day = np.busday_offset(day, 1, "backward", week)
             times.append(day + timetable[weekday(day)])
             count += len(times[-1])
         return stamps.from_wall(np.concatenate(times)[:steps])
@@ -104,7 +108,7 @@ def _sessions(stamps: Stamps, step: np.timedelta64, breaks: Array) -> Rhythm:
     _, kind, counts = np.unique(clocks[breaks + 1], return_inverse=True, return_counts=True)
     usual_opening = counts[kind] >= max(2, 0.05 * len(breaks))
     shuts_at_night = all(times[-1] - times[0] + step < DAY for times in timetable)
-    missing = np.maximum(np.busday_count(closed + DAY, opened, is_open), 0)
+    missing = np.maximum(np.busday_count(closed + DAY, opened, week), 0)
     weekend = opened - closed > (missing + 1) * DAY
     ordinary = usual_opening | weekend | ((opened > closed) & shuts_at_night)
     ordinary |= clocks[breaks + 1] == np.array([times[0] for times in timetable])[weekday(opened)]

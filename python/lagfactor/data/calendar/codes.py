@@ -68,8 +68,15 @@ def read_periods(
 
 
 def _compact_dates(codes: Array, layout: str) -> Stamps | None:
-    times = pd.to_datetime(codes.astype(str), format=layout, errors="coerce")
-    return None if times.hasnans else Stamps(times.to_numpy(), lambda new: new.strftime(layout).astype(int))
+    if layout == "%Y%m%d":  # by arithmetic, which is many times quicker than through text
+        month, day = codes // 100 % 100, codes % 100
+        months = (12 * (codes // 10_000 - 1970) + month - 1).astype("M8[M]")
+        times = (months + (day - 1) * DAY).astype("M8[s]")
+        valid = (month >= 1) & (month <= 12) & (times.astype("M8[M]") == months)
+    else:
+        times = pd.to_datetime(codes.astype(str), format=layout, errors="coerce").to_numpy()
+        valid = ~np.isnat(times)
+    return Stamps(times, lambda new: new.strftime(layout).astype(int)) if valid.all() else None
 
 
 def _unix_times(codes: Array) -> Stamps | None:

@@ -104,11 +104,11 @@ def _every(days: Array, step: int) -> Grid:
 
 def _week(is_open: Array, gap: int) -> Grid:
     origin, count = np.datetime64("1970-01-01"), int(is_open.sum())
-    week = np.busdaycalendar(is_open)
+    week = np.busdaycalendar(is_open.tolist())
     first = np.busday_offset(origin, 0, "backward", busdaycal=week) - 7 * 10**6 * DAY  # before any date
     return Grid(
         "daily" if count == 7 else "weekdays" if count >= 4 else f"{count} days a week",
-        gap,
+        1 if count >= 4 else gap,
         lambda dates: np.busday_count(first, dates + DAY, busdaycal=week) - 1,
         lambda slots: np.busday_offset(first, slots, busdaycal=week),
         has_holidays=count < 7,

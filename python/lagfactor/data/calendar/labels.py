@@ -28,7 +28,7 @@ def read_labels(index: pd.Index) -> Stamps | None:
     if isinstance(index, pd.MultiIndex):
         return _year_and_part(index)
     if index.hasnans:
-        return _with_gaps(index)
+        return _with_gaps(index, ~index.isna())
     if isinstance(index, pd.CategoricalIndex):
         return read_labels(index.categories[index.codes])
     if index.dtype.kind in "iuf":
@@ -49,8 +49,10 @@ def read_counts(index: pd.Index) -> Array | None:
 
 def counts_time(index: pd.Index, counts: Array) -> bool:
     """Tell time from row numbers: durations, a name such as "t", or evenly spaced fractions."""
-    if counts.dtype.kind == "m" or is_time_name(index.name):
+    if counts.dtype.kind == "m":
         return True
+    if is_time_name(index.name):  # unless it is the month of the year, say, which starts again
+        return index.is_unique or counts.max() > 366
     if counts.dtype.kind != "f" or len(counts) < 3 or not (counts % 1).any():
         return False
     gaps = np.diff(np.sort(counts))
@@ -85,7 +87,9 @@ def labels_like(index: pd.Index, labels: Any) -> pd.Index:
         limits = np.iinfo(getattr(index.dtype, "numpy_dtype", index.dtype))
         if max(labels) > limits.max:
             return pd.Index(labels, name=index.name)
-    return pd.Index(labels).astype(index.dtype).rename(index.name)
+    return (
+        (labels if isinstance(labels, pd.Index) else pd.Index(labels)).astype(index.dtype).rename(index.name)
+    )
 
 
 def show(label: Any) -> str:
@@ -102,8 +106,7 @@ def _periods(index: pd.PeriodIndex) -> Stamps:
     return Stamps(index.asfreq(unit, how="start").asi8.view(f"M8[{unit}]"), spell)
 
 
-def _with_gaps(index: pd.Index) -> Stamps | None:
-    present = ~index.isna()
+def _with_gaps(index: pd.Index, present: Array) -> Stamps | None:
     stamps = read_labels(index[present])
     if stamps is None:
         return None
@@ -121,6 +124,8 @@ def _objects(index: pd.Index) -> Stamps | None:
     labels = index.tolist()
     match pd.api.types.infer_dtype(labels):
         case "string":
+            if len(labels) > 2 and labels[-1].isalpha() and not labels[-2].isalpha():  # a last row "Total"
+                return _with_gaps(index, np.arange(len(labels)) < len(labels) - 1)
             return read_text(tuple(labels))
         case "integer" | "floating":
             return read_labels(plain) if (plain := pd.Index(labels)).dtype != object else None

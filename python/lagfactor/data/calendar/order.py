@@ -5,6 +5,7 @@ import pandas as pd
 
 from .calendar import future_index
 from .labels import counts_time, is_time, labels_like, read_counts, read_labels, show
+from .memory import remembered
 from .stamps import HOUR, Array, Stamps, clocks_may_change
 
 
@@ -12,29 +13,34 @@ def check_order(index: pd.Index | None, remedy: str = "Call Y.sort_index() befor
     """Refuse time labels that step back, unless clocks were put back. Row numbers are not time labels."""
     if index is None or len(index) < 2:
         return
-    is_text = index.dtype.kind in "OU" and not isinstance(index, pd.PeriodIndex)
-    if not is_text and index.is_monotonic_increasing:
+    sorts_by_time = index.dtype.kind != "O" or isinstance(index, pd.PeriodIndex)
+    if (sorts_by_time and index.is_monotonic_increasing) or (rows := _first_step_back(index)) is None:
         return
+    if index.inferred_type in ("string", "categorical") and _first_step_back(index.sort_values()):
+        remedy = "These labels do not sort by date: convert them, as with pd.to_datetime(). " + remedy
+    before, after = rows
+    raise ValueError(
+        f"The dates do not run oldest first: {show(index[after])}, in row {after}, "
+        f"follows {show(index[before])}. {remedy}"
+    )
+
+
+@remembered
+def _first_step_back(index: pd.Index) -> tuple[int, int] | None:
+    """Return the first two rows that are out of order."""
     if isinstance(index, pd.IntervalIndex):
-        return check_order(index.left.rename(index.name), remedy)
+        return _first_step_back(index.left.rename(index.name))
     if (stamps := read_labels(index)) is not None:
         rows = np.flatnonzero(~np.isnat(stamps.wall))
         back = _steps_back(stamps.take(rows))
-        if is_text and "sort_index" in remedy and not _sorts_by_time(index, stamps):
-            remedy = "Such text does not sort by date: use pd.to_datetime(), then Y.sort_index()."
     elif isinstance(index, pd.MultiIndex):
         levels = (index.get_level_values(level) for level in range(index.nlevels))
-        return check_order(next((level for level in levels if read_labels(level)), None), remedy)
+        return next((_first_step_back(level) for level in levels if is_time(level)), None)
     elif (counts := read_counts(index)) is not None and counts_time(index, counts):
         rows, back = np.arange(len(index)), np.flatnonzero(counts[1:] < counts[:-1])
     else:
-        return
-    if len(back):
-        before, after = rows[back[0]], rows[back[0] + 1]
-        raise ValueError(
-            f"The dates do not run oldest first: {show(index[after])}, in row {after}, "
-            f"follows {show(index[before])}. {remedy}"
-        )
+        return None
+    return (rows[back[0]], rows[back[0] + 1]) if len(back) else None
 
 
 def check_follows(old: pd.Index | None, new: pd.Index | None, remedy: str) -> None:
@@ -117,7 +123,3 @@ def _repeats_an_hour(old: Array, first: Array) -> bool:
     step = old[-1] - old[-2] if len(old) > 1 else HOUR
     is_due = first[0] + HOUR - old[-1] == step or (len(old) == 1 and first[0] + HOUR > old[-1])
     return bool(is_due and clocks_may_change(first)[0])
-
-
-def _sorts_by_time(index: pd.Index, stamps: Stamps) -> bool:
-    return index[np.argsort(stamps.instants, kind="stable")].dropna().is_monotonic_increasing

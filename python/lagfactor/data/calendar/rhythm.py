@@ -8,7 +8,7 @@ from .days import dated_rhythm
 from .labels import counts_time, labels_like, read_counts, read_labels
 from .stamps import DAY, HOUR, NO_TIME, Rhythm, Stamps, middle
 
-ENOUGH = 24  # rows from which a frequency can be told
+_ENOUGH = 10  # rows from which a frequency can be told
 _NO_ROWS = np.zeros(0, np.int64)
 
 
@@ -19,7 +19,7 @@ def rhythm_of(index: pd.Index, stamps: Stamps) -> Rhythm:
     if (stamps.instants != stamps.instants[0]).any():
         return _observed(stamps)
     if isinstance(index, pd.PeriodIndex):  # a single period: those before it show the rhythm
-        past = read_labels(pd.period_range(end=index.dropna()[-1], periods=ENOUGH))
+        past = read_labels(pd.period_range(end=index.dropna()[-1], periods=_ENOUGH))
         assert past is not None
         return _observed(past)._replace(holes=_NO_ROWS)
     rhythm = _stated(stamps, stamps.grain or pd.offsets.Day())
@@ -38,7 +38,9 @@ def _stated(stamps: Stamps, frequency: pd.DateOffset) -> Rhythm:
                 return stamps.from_wall(wall)
         return pd.date_range(last + frequency, periods=steps, freq=frequency)
 
-    sample = stamps.take(slice(-5000, None)) if len(stamps.wall) >= ENOUGH else read_labels(following(ENOUGH))
+    sample = (
+        stamps.take(slice(-5000, None)) if len(stamps.wall) >= _ENOUGH else read_labels(following(_ENOUGH))
+    )
     assert sample is not None
     return _observed(sample)._replace(following=following, holes=_NO_ROWS)
 

@@ -16,6 +16,7 @@ _PERIODS = (
     re.compile(r"(?P<mark>[QMWH]?)(?P<part>\d\d?)[-/ ](?P<year>\d{4})", re.I),
     re.compile(r"(?P<part>\d)(?P<mark>[QH]) ?(?P<year>\d{4})", re.I),
 )
+_WEEK = re.compile(r"\d{4}-\d\d-\d\d/\d{4}-\d\d-\d\d")
 _PER_YEAR = {"H": 2, "S": 2, "Q": 4, "M": 12, "W": WEEKS}
 _CLOCK = re.compile(r"([T ])\d\d?:\d\d(:\d\d)?(\.\d+)?( [AP]M)?( ?(?:Z|UTC|[-+]\d\d:?\d\d))?$")
 _FIELDS = ("Ymd", "mdY", "dmY", "mdy", "dmy", "dbY", "dby", "dBY", "bdY", "bY", "BY", "Yb", "YB", "by")
@@ -25,11 +26,13 @@ _DATES = [
 ]
 
 
-@lru_cache(maxsize=4)  # a batch of panels often shares its labels
+@lru_cache(maxsize=4)  # the order, the holes and the next labels are asked for in turn
 def read_text(labels: tuple[str, ...]) -> Stamps | None:
     """Read labels that are all spelt in one way. New labels are spelt in that way too."""
     if _NUMBER.fullmatch(labels[-1]):
         return _numbers(labels)
+    if _WEEK.fullmatch(labels[-1]):
+        return _weeks(labels)
     for pattern in _PERIODS:
         if pattern.fullmatch(labels[-1]):
             return _periods(labels, pattern)
@@ -44,6 +47,20 @@ def _numbers(labels: tuple[str, ...]) -> Stamps | None:
         return None
     decimals = max(len(label.partition(".")[2]) for label in labels)
     return stamps._replace(spell=lambda times: [f"{code:.{decimals}f}" for code in spell(times)])
+
+
+def _weeks(labels: tuple[str, ...]) -> Stamps | None:
+    """Read 2014-12-22/2014-12-28, as pandas writes a week."""
+    starts, ends = (
+        pd.to_datetime([label[at : at + 10] for label in labels], format="%Y-%m-%d", errors="coerce")
+        for at in (0, 11)
+    )
+    if starts.hasnans or ends.hasnans:
+        return None
+    length = ends[-1] - starts[-1]
+    return Stamps(
+        starts.to_numpy(), lambda times: [f"{time:%Y-%m-%d}/{time + length:%Y-%m-%d}" for time in times]
+    )
 
 
 def _periods(labels: tuple[str, ...], pattern: re.Pattern[str]) -> Stamps | None:
@@ -75,10 +92,7 @@ def _dates(labels: tuple[str, ...]) -> Stamps | None:
     time = f"{mark}{'%I' if noon else '%H'}:%M" if clock else ""
     time += ":%S" * bool(seconds) + ".%f" * bool(fraction) + " %p" * bool(noon)
     local = [re.sub(r" ?(Z|UTC|[-+]\d\d:?\d\d)$", "", label) for label in labels] if offset else list(labels)
-    readings = {
-        layout + time: pd.to_datetime(local, format=layout + time, errors="coerce")
-        for layout in _layouts(re.sub(r"\s+", " ", date))
-    }
+    readings = {layout + time: _parse(local, layout + time) for layout in _layouts(re.sub(r"\s+", " ", date))}
     if not readings:
         return None
     layout = min(readings, key=lambda layout: _oddness(readings[layout]))
@@ -89,7 +103,9 @@ def _dates(labels: tuple[str, ...]) -> Stamps | None:
         layout = re.sub(r"%([md])", r"~%\1", layout)  # no leading zeros
 
     def spell(times: pd.DatetimeIndex) -> list[str]:
-        texts = (re.sub("~0?", "", text) for text in times.strftime(layout))
+        texts = (
+            re.sub("~0?", "", text.upper() if date.isupper() else text) for text in times.strftime(layout)
+        )
         return [re.sub(r"\.\d{6}", lambda m: m[0][: len(fraction)], text) + offset for text in texts]
 
     if not offset:
@@ -98,6 +114,16 @@ def _dates(labels: tuple[str, ...]) -> Stamps | None:
         [_shift(label[len(text) :]) for label, text in zip(labels, local, strict=True)], "m8[s]"
     )
     return Stamps(wall.to_numpy(), spell, datetime.timezone(_shift(offset)), wall.to_numpy() - shifts)
+
+
+def _parse(texts: list[str], layout: str) -> pd.DatetimeIndex:
+    times = pd.to_datetime(texts, format=layout, errors="coerce")
+    if times.hasnans and layout.startswith("%Y-%m-%d"):  # midnights or whole seconds may be written short
+        return pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True).tz_localize(None)
+    if "%y" in layout and not times.hasnans and times.year.min() < 1975 and times.year.max() > 2060:
+        # 68 is read as 2068 and 69 as 1969, but here the one runs into the other.
+        return times.where(times.year < 2040, times - pd.DateOffset(years=100))
+    return times
 
 
 def _layouts(date: str) -> list[str]:
