@@ -6,7 +6,7 @@ from calendars import INDEXES
 
 import pandas as pd
 import public_data
-from lagfactor.data.calendar import calendar_of, check_order, hole_notes, join_index
+from lagfactor.data.calendar import calendar_of, check_follows, check_order, hole_notes, join_index
 
 every_index = pytest.mark.parametrize("kind", INDEXES)
 
@@ -82,3 +82,19 @@ def test_trading_days_of_a_real_market():
     assert calendar_of(days).name == "weekdays" and calendar_of(days).holes() == []
     month_ends = pd.DatetimeIndex(days.to_series().groupby(days.to_period("M")).last())
     assert calendar_of(month_ends[:-6]).following(6).equals(month_ends[-6:])
+
+
+@every_index
+def test_any_subset_of_rows_goes_on_forwards(kind):
+    index, random = INDEXES[kind][0], np.random.default_rng(len(kind))
+    for _ in range(2):
+        reach = random.choice([8, 30, len(index)])
+        rows = np.sort(random.choice(reach, random.integers(3, reach), replace=False))
+        subset = index[rows + random.integers(len(index) - reach + 1)]
+        check_order(subset)
+        hole_notes(subset)
+        calendar = calendar_of(subset)
+        following = calendar.following(4)
+        assert len(following) == 4 and following.is_unique, list(subset)
+        if calendar.step is not None:
+            check_follows(subset, following, f"{list(subset)}")
