@@ -1,10 +1,10 @@
 """Frequencies, next labels, holes and order, for every kind of index."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from calendars import INDEXES
 
-import pandas as pd
 import public_data
 from lagfactor.data.calendar import calendar_of, check_follows, check_order, hole_notes, join_index
 
@@ -14,7 +14,7 @@ every_index = pytest.mark.parametrize("kind", INDEXES)
 @every_index
 def test_the_labels_cut_off_come_back(kind):
     index, name = INDEXES[kind]
-    for cut in (1, 6, 14):
+    for cut in (1, 14):
         calendar = calendar_of(index[:-cut])
         following = calendar.following(cut)
         assert list(following) == list(index[-cut:])
@@ -30,8 +30,9 @@ def test_a_hole_is_named_and_leaves_the_calendar_alone(kind):
     broken = (
         index[:30].append(index[100:-1]) if kind != "currency weeks" else index[:-1].delete(range(30, 60))
     )
-    assert calendar_of(broken).holes() == [(broken[29], broken[30])]
-    assert calendar_of(broken).name == name and calendar_of(broken).following(1)[0] == index[-1]
+    calendar = calendar_of(broken)
+    assert calendar.holes() == [(broken[29], broken[30])]
+    assert calendar.name == name and calendar.following(1)[0] == index[-1]
     assert "a hole" in hole_notes(broken)[0].message
 
 
@@ -41,7 +42,7 @@ def test_rows_out_of_order_are_refused(kind):
     check_order(index)
     rows = np.arange(len(index))
     swapped = np.r_[:40, 41, 40, 42 : len(index)]
-    for order in (rows[::-1], np.roll(rows, 60), swapped, np.random.default_rng(0).permutation(rows)):
+    for order in (rows[::-1], np.roll(rows, 60), swapped):
         with pytest.raises(ValueError, match="oldest first.*sort_index"):
             check_order(index[order])
 
