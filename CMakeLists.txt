@@ -30,19 +30,24 @@ if(LAGFACTOR_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-# Most of the time goes into Eigen's and pybind11's templates, so the sources are compiled as two units, which
-# instantiate each template once and keep two cores busy: the numerics, for speed, and the bindings, for size.
+# Most of the time goes into Eigen's and pybind11's templates, so the sources are compiled as three units of like
+# size, each of which instantiates a template once: the linear algebra, the other numerics, and the bindings.
 file(GLOB sources CONFIGURE_DEPENDS cpp/*/*.cpp)
 file(GLOB bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
 list(REMOVE_ITEM sources ${bindings})
+file(GLOB algebra cpp/linalg/*.cpp cpp/arma/*.cpp)
+set_source_files_properties(${sources} PROPERTIES UNITY_GROUP models)
+set_source_files_properties(${algebra} PROPERTIES UNITY_GROUP algebra)
+set_source_files_properties(${bindings} PROPERTIES UNITY_GROUP bindings)
 add_library(numerics OBJECT ${sources})
 add_library(bindings OBJECT ${bindings})
 target_link_libraries(bindings PRIVATE pybind11::module)
-target_compile_options(bindings PRIVATE $<$<NOT:$<CONFIG:Debug>>:-Os>)
-# The linker keeps the first copy of a template that both units use, so the fast one must come first.
+# The bindings hold no loops. -O1 compiles as quickly as -Os; -O2 for the numerics slows some fits.
+target_compile_options(bindings PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
+# The linker keeps the first copy of a template that several units use, so the fast one must come first.
 pybind11_add_module(_core NO_EXTRAS $<TARGET_OBJECTS:numerics> $<TARGET_OBJECTS:bindings>)
 foreach(target numerics bindings _core)
-  set_target_properties(${target} PROPERTIES UNITY_BUILD ${LAGFACTOR_UNITY} UNITY_BUILD_BATCH_SIZE 0)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${LAGFACTOR_UNITY} UNITY_BUILD_MODE GROUP)
   # Eigen must not start threads of its own: one team owns a fit.
   target_compile_definitions(${target} PRIVATE EIGEN_DONT_PARALLELIZE EIGEN_MPL2_ONLY)
   target_link_libraries(${target} PRIVATE Eigen3::Eigen Threads::Threads $<TARGET_NAME_IF_EXISTS:OpenMP::OpenMP_CXX>)
