@@ -21,6 +21,10 @@ def fredmd():
     return pd.read_csv(path("fredmd_paper_panel.csv"), index_col=0, parse_dates=True)
 
 
-def sp500_returns():
+def sp500_prices():
     prices = pd.read_csv(path("sp500_2002_2007_adjclose.csv.gz"), index_col=0, parse_dates=True)
-    return prices.drop(columns=["ANTM", "WST", "TRMB"]).pct_change().iloc[1:]
+    return prices.drop(columns=["ANTM", "WST", "TRMB"])
+
+
+def sp500_returns():
+    return sp500_prices().pct_change().iloc[1:]

@@ -46,5 +46,6 @@ void bind_panel(py::module_& module);
 void bind_factor(py::module_& module);
 void bind_moments(py::module_& module);
 void bind_arma(py::module_& module);
+void bind_forecast(py::module_& module);
 
 }  // namespace lagfactor

@@ -9,4 +9,5 @@ PYBIND11_MODULE(_core, module) {
   bind_factor(module);
   bind_moments(module);
   bind_arma(module);
+  bind_forecast(module);
 }

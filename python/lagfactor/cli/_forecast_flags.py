@@ -21,6 +21,9 @@ def add_forecast_flags(forecast: ArgumentParser, backtest: ArgumentParser, repor
     backtest.add_argument("--window", type=int, metavar="N", help="fit on the latest N rows only")
     backtest.add_argument("--step", type=int, default=1, metavar="N", help="rows between origins")
     backtest.add_argument("--refit-every", type=int, default=1, metavar="N", help="origins between fits")
+    backtest.add_argument(
+        "--season", type=int, metavar="N", help="period of the seasonal naive benchmark (default: chosen)"
+    )
     for sub in (forecast, report):
         sub.add_argument(
             "--steps", "--horizon", type=int, default=12, metavar="N", help="rows to forecast (default: 12)"

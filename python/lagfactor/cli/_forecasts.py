@@ -13,6 +13,7 @@ from .. import DataWarning, FactorForecaster, FactorModel, backtest, diebold_mar
 from ..estimation.options import Options
 from ..forecast.arguments import ForecastArguments, default_rule
 from ..forecast.fitting import model_of
+from ..io.fred import CODES
 from ..runtime.notes import Note, name_some, warn
 from ._fit import describe, extent
 from ._flags import given
@@ -20,6 +21,8 @@ from ._html import folded, paragraph, picture
 from ._output import Result
 from ._prepare import Prepared, row_label, warn_if_unsuitable
 from ._reading import read
+
+_DIFFERENCES = {1: 0, 2: 1, 3: 2, 4: 0, 5: 1, 6: 2, 7: 2}  # by FRED code; 7 is the change of a growth rate
 
 
 def forecaster_for(arguments: Namespace, data: Prepared, **fixed: Any) -> FactorForecaster:
@@ -38,11 +41,10 @@ def run_forecast(arguments: Namespace, data: Prepared) -> Result:
             "--levels undoes a FRED file's own codes, so it needs such a file and no other transformation."
         )
     forecaster = forecaster_for(arguments, data).fit(data.panel)
-    tables = {"forecast": forecaster.predict(arguments.steps)}
     if arguments.levels:
-        filled = forecaster.model_.filled_ if data.has_gaps else None
-        tables["forecast"] = fred_levels(tables["forecast"], read(arguments, transform=False), filled=filled)
-    else:  # bounds on each change do not add up to bounds on a level
+        tables = _in_levels(forecaster, arguments, data)
+    else:
+        tables = {"forecast": forecaster.predict(arguments.steps)}
         tables["lower"], tables["upper"] = forecaster.predict_interval(arguments.steps, arguments.level)
 
     shown = tables["forecast"].rename(index=row_label).rename_axis(None).T
@@ -52,18 +54,54 @@ def run_forecast(arguments: Namespace, data: Prepared) -> Result:
     heading = (
         f"{forecaster.dynamics} forecasts from {forecaster.model_.n_factors_} factors, {len(shown)} series"
     )
-    ending = (
-        ""
-        if arguments.out
-        else "\n\n--out FOLDER writes every forecast" + ("." if arguments.levels else ", with intervals.")
-    )
+    ending = "" if arguments.out else "\n\n--out FOLDER writes every forecast, with intervals."
+    if forecaster.dynamics == "augmented":
+        heading, tables["choices"] = f"{heading}\n{_choices_in_words(forecaster)}", _choices(forecaster)
     facts = {
         **describe(forecaster.model_.record_, data),
         "dynamics": forecaster.dynamics,
         "level": arguments.level,
+        "seasons": list(forecaster.seasons_),
         **tables,
     }
-    return Result(f"{heading.capitalize()}\n\n{text}{ending}", facts, tables, forecaster)
+    return Result(f"{heading[0].upper()}{heading[1:]}\n\n{text}{ending}", facts, tables, forecaster)
+
+
+def _in_levels(forecaster: FactorForecaster, arguments: Namespace, data: Prepared) -> dict[str, pd.DataFrame]:
+    """Return the forecast and its bounds with a FRED file's codes undone."""
+    levels, changes = read(arguments, transform=False), forecaster.predict(arguments.steps)
+    differences = [_DIFFERENCES[levels.attrs[CODES][name]] for name in changes.columns]
+    bounds = forecaster.predict_interval(arguments.steps, arguments.level, differences=differences)
+    filled = forecaster.model_.filled_ if data.has_gaps else None
+    centre, low, high = (fred_levels(path, levels, filled=filled) for path in (changes, *bounds))
+    # A growth rate turns the bounds round if its level is negative.
+    return {
+        "forecast": centre,
+        "lower": low.clip(upper=high).clip(upper=centre),
+        "upper": high.clip(lower=low).clip(lower=centre),
+    }
+
+
+def _choices(forecaster: FactorForecaster) -> pd.DataFrame:
+    choices = forecaster.choices_
+    return choices.assign(
+        seasons=[_periods(periods) for periods in choices["seasons"]],
+        last_shift=["" if row is None else row_label(row) for row in choices["last_shift"]],
+    )
+
+
+def _choices_in_words(forecaster: FactorForecaster) -> str:
+    choices = forecaster.choices_
+    forms = ", ".join(f"{form} {count}" for form, count in choices["form"].value_counts().items())
+    seasons = f"{_periods(forecaster.seasons_)} rows, in {choices['seasons'].map(bool).sum()} series"
+    return (
+        f"Modelled: {forms}. Seasons: {seasons if forecaster.seasons_ else 'none'}. "
+        f"Series with a shift of level: {choices['last_shift'].notna().sum()}."
+    )
+
+
+def _periods(periods: tuple[float, ...]) -> str:
+    return " and ".join(f"{round(period, 2):g}" for period in periods)
 
 
 def run_backtest(arguments: Namespace, data: Prepared) -> Result:
@@ -84,28 +122,30 @@ def run_backtest(arguments: Namespace, data: Prepared) -> Result:
             panel = panel.loc[:, begun]
     settings = {
         name: getattr(arguments, name)
-        for name in ("initial", "horizons", "window", "step", "refit_every", "level")
+        for name in ("initial", "horizons", "window", "step", "refit_every", "level", "season")
     }
     result = backtest(forecaster, panel, progress=bool(sys.stderr and sys.stderr.isatty()), **settings)
     options = Options.of(model_of(forecaster))
-    warn_if_unsuitable(panel.fillna(panel.mean()), options.method, options.lags)
+    if forecaster.dynamics != "augmented":  # which sees to trends itself
+        warn_if_unsuitable(panel.fillna(panel.mean()), options.method, options.lags)
 
-    scores, by_series = (
-        result.scores.assign(p_value_vs_ar=diebold_mariano(result)["p_value"]),
-        result.scores_by_series,
-    )
+    scores, by_series = result.scores, result.scores_by_series
+    for name in ("ar", "naive", "seasonal_naive"):
+        scores[f"p_value_vs_{name}"] = diebold_mariano(result, name)["p_value"]
     relative = (by_series["msfe"] / by_series["ar_msfe"]).groupby("horizon").median()
     scores.insert(6, "median_msfe_over_ar", relative)
+    shown = scores if result.season > 1 else scores.drop(columns=scores.filter(like="seasonal").columns)
+    season = f" The seasonal naive forecast looks {result.season} rows back." if result.season > 1 else ""
     text = (
         f"{forecaster.dynamics.capitalize()} forecasts of {panel.shape[1]} series from "
         f"{len(result.origins)} origins, "
         f"{row_label(result.origins[0])} to {row_label(result.origins[-1])}\n\n"
-        f"{scores.T.to_string(float_format='{:.4g}'.format)}\n\n"
-        "Errors are in the data's units, so large series dominate all but the median ratio."
+        f"{shown.T.to_string(float_format='{:.4g}'.format)}\n\n"
+        f"Errors are in the data's units, so large series dominate all but the median ratio.{season}"
     )
     return Result(
         text,
-        {**extent(panel), "dynamics": forecaster.dynamics, "scores": scores},
+        {**extent(panel), "dynamics": forecaster.dynamics, "season": result.season, "scores": scores},
         {"scores": scores, "scores_by_series": by_series},
     )
 
@@ -125,6 +165,8 @@ def forecast_section(
         "the factors explain best, in the units fitted. "
         "Run lagfactor backtest to see how such forecasts have done."
     )
+    if forecaster.dynamics == "augmented":
+        yield paragraph(_choices_in_words(forecaster))
     for pair in filter(None, (best[:2], best[2:])):
         fans = [
             partial(plot.forecast, forecaster, series, steps, levels=sorted({0.5, level})) for series in pair
@@ -134,3 +176,5 @@ def forecast_section(
     table.insert(1, f"{level:.0%} low", lower.iloc[0])
     table.insert(2, f"{level:.0%} high", upper.iloc[0])
     yield folded("Forecasts of every series, with the first one's interval", table, "{:.4g}")
+    if forecaster.dynamics == "augmented":
+        yield folded("How each series is modelled", _choices(forecaster), "{:.3g}")

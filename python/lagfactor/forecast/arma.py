@@ -30,16 +30,16 @@ class ArmaDynamics:
         """Return the coefficients of an average factor."""
         return sum(p + q for p, q in self.orders) / max(1, len(self.ar))
 
-    def forecast(self, z: Array, steps: int) -> Array:
+    def forecast(self, z: Array, factors: Array, steps: int) -> Array:
         """Return the next rows of z, by the exact Kalman filter."""
         paths = np.empty((steps, len(self.ar)))
-        for j, factor in enumerate((z @ self.loadings).T):
+        for j, factor in enumerate(factors.T):
             paths[:, j] = _core.arma_forecast(factor, self.ar[j], self.ma[j], steps)[0]
         return paths @ self.loadings.T
 
-    def errors(self, z: Array) -> Iterator[Array]:
+    def errors(self, z: Array, factors: Array) -> Iterator[Array]:
         """Yield the errors inside z, horizon by horizon."""
-        innovations, weights = z @ self.loadings, np.empty((ERROR_ORIGINS, len(self.ar)))
+        innovations, weights = np.array(factors), np.empty((ERROR_ORIGINS, len(self.ar)))
         for j, (ar, ma) in enumerate(zip(self.ar, self.ma, strict=True)):
             ar_side, ma_side = np.append(1, -ar), np.append(1, ma)
             innovations[:, j] = lfilter(ar_side, ma_side, innovations[:, j])

@@ -1,135 +1,212 @@
-"""Each series on its own lags and the factors' lags, shrunk towards what the other series suggest.
+"""The default dynamics, and the steps of their fit.
 
-The constants were chosen on other data than they are judged on: see docs/forecasting.md.
+A series y becomes w = y / unit, or its log, less its seasons and its shifts. The regression sees w or its
+change, clipped and standardised. The constants were chosen on other data than they are judged on: see
+docs/forecast-accuracy.md.
 """
 
-from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import islice
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter
 
+from .. import _core
 from ..data.panel import Array
-from .dynamics import ERROR_ORIGINS, clipping_bounds, lagged
+from .decompose import choose_logs_and_seasons, logs_of
+from .forms import SHIFT_WINDOW, ShiftTest, current_drift, current_level, outlier_bounds, wanders
+from .regression import Regression, choose_lags, fit_regressions
+from .seasons import Seasons
 
-_OWN_PRECISION, _FACTOR_PRECISION = 8.0, 60.0  # of the first prior, times the squared lag
-_PRIOR_SERIES = 10  # the first prior counts as much as this many series
-_PRIOR_ROUNDS = 4
-_VOLATILITY_MEMORY, _VOLATILITY_SHARE = 0.9, 0.8
-_PERSISTENT = 0.9  # beyond this autocorrelation an extreme value is a level that will last, not an outlier
-_BLOCK_CELLS = 1 << 18
+_ROUND_OFF = 1e-13  # of a series' largest value
+_NOISY = 0.25  # changes that grow with a lower power of time are mostly noise around the level
+_SAMPLE_ROWS, _SAMPLE_CELLS = (500, 3000), 2_500_000
 
 
-@dataclass
-class AugmentedDynamics:
-    """u_t = intercept + sum_k own[:, k] u_{t-1-k} + sum_k common[k]' x_{t-1-k}, for each series.
+class Blend(NamedTuple):
+    """The fields of `Blend` in cpp/forecast/paths.hpp, which describes them."""
 
-    u is z clipped to its bounds and standardised again, and x = u @ projection are its factors.
-    """
+    gains: Array = np.array([[0.05, 0], [0.15, 0], [0.4, 0], [1, 0], [0.8, 0.3]])
+    damping: float = 0.95
+    memory: float = 0.95
+    handicap: float = 2.0
+    volatility_memory: float = 0.9
+    volatility_share: float = 0.7
 
+
+BLEND = Blend()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SeriesDynamics:
+    """What the default forecaster has learned of each series."""
+
+    unit: Array
+    logs: Array
+    seasons: Seasons
+    shifts: ShiftTest
+    centre: Array  # of w or of its change, as is the scale
+    scale: Array
+    lasting: Array  # the share of a drift that lasts from one row to the next
+    regression: Regression
+    fitted_share: Array  # parameters over values
+    sample: Array  # the last rows of w at the fit, on which intervals are measured
+
+    @property
+    def memory(self) -> int:
+        """The rows on which a forecast depends."""
+        return int(self.regression.lags[-1]) + 4 * SHIFT_WINDOW
+
+    @property
+    def drift(self) -> Array:
+        """Each series' expected change in a row."""
+        return np.where(self.regression.changes, self.centre, 0)
+
+    @cached_property
+    def measured(self) -> dict[Any, Array]:
+        """Widths that intervals have already measured on the sample."""
+        return {}
+
+    def paths(self, w: Array, origins: Array, steps: int, threads: int) -> tuple[Array, Array, Array]:
+        """Forecast w from some of its rows.
+
+        Returns the forecasts, as origins x steps x series; then at each origin the recent size of errors, in
+        scales, and the weight of the regression against the smoothers.
+        """
+        (n, p), changes = w.shape, self.regression.changes
+        last = w[n - 1 - np.isnan(w[::-1]).argmin(axis=0), np.arange(p)]
+        base, drift = np.where(changes, np.nan_to_num(last), self.centre), self.drift
+        z = np.subtract(w, base + np.outer(np.arange(1 - n, 1), drift), order="C") / self.scale
+        values, volatility, weight = _core.forecast_paths(
+            z.T, self.regression, BLEND, origins.tolist(), steps, threads
+        )
+        values = values.T.reshape(len(origins), steps, p)
+        values *= self.scale
+        values += (base + np.outer(origins + 1 - n, drift))[:, None]
+        values += drift * np.cumsum(self.lasting ** np.arange(steps)[:, None], axis=0)
+        return values, volatility.T, weight.T
+
+
+class Start(NamedTuple):
+    """The state at the end of a fit: see `SeriesRecord`."""
+
+    recent: Array
+    position: float
+    last_shift: Array
+    lowest: Array
+
+
+class _Cleaned(NamedTuple):
+    settled: Array  # the last rows, with their latest jumps still in
+    drift: Array
+    deviation: Array
+    last_shift: Array
+    changes: Array
+    jumps: Array
     low: Array
     high: Array
-    mean: Array
-    scale: Array
-    projection: Array
-    intercept: Array
-    own: Array
-    common: Array
-    n_parameters: float
-
-    def forecast(self, z: Array, steps: int) -> Array:
-        """Return the next rows of z."""
-        return np.vstack(list(islice(self._paths(z[-self.own.shape[1] :]), steps)))
-
-    def errors(self, z: Array) -> Iterator[Array]:
-        """Yield the errors inside z, horizon by horizon. Outliers count in full."""
-        lags = self.own.shape[1]
-        recent = z[-ERROR_ORIGINS - lags :]
-        for start, predicted in zip(range(lags, len(recent)), self._paths(recent[:-1]), strict=False):
-            yield recent[start:] - predicted[: len(recent) - start]
-
-    def _paths(self, z: Array) -> Iterator[Array]:
-        """Yield the forecasts from every origin in z, one horizon after another."""
-        u = (np.clip(z, self.low, self.high) - self.mean) / self.scale
-        past = deque(lagged(u, self.own.shape[1]).transpose(2, 0, 1), maxlen=self.own.shape[1])
-        # A fit can be explosive, so paths are held within three times the series' reach.
-        reach = 3 * np.maximum(np.abs(u).max(axis=0), 4.0)
-        while True:
-            step = self.intercept + sum(
-                values * weights for values, weights in zip(past, self.own.T, strict=True)
-            )
-            for values, weights in zip(past, self.common, strict=False):
-                step = step + values @ self.projection @ weights
-            past.appendleft(np.clip(step, -reach, reach))
-            yield past[0] * self.scale + self.mean
+    persistent: Array
 
 
-def fit_augmented(z: Array, loadings: Array, own_lags: int, factor_lags: int) -> AugmentedDynamics:
-    """Fit all series by weighted ridge regression, with a prior covariance learned from them together."""
-    n, p = z.shape
-    lags, rank = max(1, min(own_lags, n // 4)), loadings.shape[1]
-    factor_lags = min(factor_lags, lags)
-    low, high = clipping_bounds(z)
-    persistent = np.sum(z[1:] * z[:-1], axis=0) > _PERSISTENT * np.sum(z**2, axis=0)
+def fit_augmented(
+    values: Array,
+    times: Array | None,
+    weigh: Callable[[Array, Array, Array], Array],
+    *,
+    seasons: Any,
+    own_lags: int,
+    factor_lags: int,
+    threads: int,
+) -> tuple[SeriesDynamics, Start]:
+    """Fit a panel with gaps, whose rows stand at these wall-clock times.
+
+    `weigh(u, altered, scale)` gives the weights that make factors of the standardised series u.
+    """
+    n, p = values.shape
+    w, ranges = _core.scaled_series(np.ascontiguousarray(values, dtype=float), threads)
+    unit = np.where(ranges[:, 0] > 0, ranges[:, 0], ranges[:, 0].max() or 1.0)
+    logs, found, positions = choose_logs_and_seasons(w, ranges.T[1:], times, seasons, threads)
+    seasonal = found.kept.any(axis=0)
+    w[:, logs] = logs_of(w[:, logs])
+    if seasonal.any():
+        w -= found.at(positions)
+
+    lags = choose_lags(n, own_lags, found.periods.tolist())
+    rows = max(lags) + int(np.clip(_SAMPLE_CELLS // p, *_SAMPLE_ROWS))
+    cleaned = _clean(w, rows, threads)
+    # The forecast of a log is a median, which is a poor guess at a skewed series that keeps its level.
+    if (undone := logs & ~cleaned.changes & ~seasonal).any():
+        logs, again = logs & ~undone, np.asfortranarray(values[:, undone] / unit[undone])
+        for whole, part in zip(cleaned, _clean(again, rows, threads), strict=True):
+            whole[..., undone] = part
+        w[:, undone] = again
+
+    sample, changes = np.array(w[-rows:], order="F"), cleaned.changes
+    low, high, persistent = cleaned.low, cleaned.high, cleaned.persistent
+    centre, lasting = current_level(w, low, high, threads), np.ones(p)
+    if changes.any():
+        centre[changes], lasting[changes] = current_drift(part := w[:, changes], threads)
+        w[:, changes] = part = _changes(part)
+        low[changes], high[changes], persistent[changes] = outlier_bounds(part, threads)
     low[persistent], high[persistent] = -np.inf, np.inf
-    clipped = np.clip(z, low, high)
-    mean, scale = clipped.mean(axis=0), clipped.std(axis=0)
-    varies = scale > 0
-    scale[~varies] = 1.0
-    u, projection = (clipped - mean) / scale, loadings * scale[:, None]
-    projection /= np.maximum((u @ projection).std(axis=0), 1e-300)
-
-    factor_past = (
-        lagged(u @ projection, lags)[:-1, :, :factor_lags]
-        .transpose(2, 1, 0)
-        .reshape(factor_lags * rank, n - lags)
-    )
-    squared_lags = np.arange(1, lags + 1) ** 2
-    precision = np.r_[
-        _OWN_PRECISION * squared_lags, np.repeat(_FACTOR_PRECISION * squared_lags[:factor_lags], rank), 1.0
-    ]
-    solution, freedom = np.zeros((p, len(precision))), 0.0
-    if varies.any():
-        grams, moments = _normal_equations(
-            u[:, varies], lags, np.vstack([factor_past, np.ones(n - lags)]), precision
-        )
-        solution[varies], freedom = _pool(grams, moments, np.diag(1 / precision))
-    common = solution[:, lags:-1].T.reshape(factor_lags, rank, p)
-    return AugmentedDynamics(
-        low, high, mean, scale, projection, solution[:, -1], solution[:, :lags], common, freedom
+    mean, scale, largest = _core.standardize_series(w, low, high, _ROUND_OFF, threads).T
+    varies = scale > _ROUND_OFF
+    centre, low, high = (
+        np.where(varies, centre, mean),
+        np.where(varies, low, -np.inf),
+        np.where(varies, high, np.inf),
     )
 
-
-def _normal_equations(u: Array, lags: int, shared: Array, precision: Array) -> tuple[Array, Array]:
-    """Return each series' X' W X and X' W y, where W undoes the volatility that a first fit reveals."""
-    (n, p), size = u.shape, len(precision)
-    grams, moments = np.empty((p, size, size)), np.empty((p, size, 1))
-    step = max(1, _BLOCK_CELLS // (n * size))
-    for start in range(0, p, step):
-        series = np.ascontiguousarray(u[:, start : start + step].T)
-        design = np.empty((len(series), size, n - lags))
-        design[:, :lags], design[:, lags:] = lagged(series.T, lags)[:-1].transpose(1, 2, 0), shared
-        target, rows = series[:, lags:, None], design.transpose(0, 2, 1)
-        first = np.linalg.solve(design @ rows + 0.5 * np.diag(precision), design @ target)
-        squares = (target - rows @ first)[:, :, 0] ** 2 + 1e-8
-        relative = squares / squares.mean(axis=1, keepdims=True)
-        volatility = 1 + _VOLATILITY_SHARE * lfilter(
-            [1 - _VOLATILITY_MEMORY], [1, -_VOLATILITY_MEMORY], relative - 1
-        )
-        weighted = design / (volatility * np.mean(squares / volatility, axis=1, keepdims=True))[:, None, :]
-        grams[start : start + step], moments[start : start + step] = weighted @ rows, weighted @ target
-    return grams, moments
+    weights = weigh(w, changes | seasonal, scale * unit) * varies[:, None]
+    groups = varies & changes, varies & ~changes
+    fields, freedom = fit_regressions(w, weights, lags, factor_lags, groups, threads)
+    regression = Regression(
+        lags=np.array(list(lags)),
+        low=(low - centre) / scale,
+        high=(high - centre) / scale,
+        reach=3 * np.maximum(largest, 4),
+        changes=changes,
+        jumps=cleaned.jumps | ~varies,
+        **fields,
+    )
+    parameters = freedom + 1 + np.count_nonzero(found.coefficients, axis=0)
+    share = parameters / np.maximum(n - np.isnan(w).sum(axis=0), 1)
+    test = ShiftTest(cleaned.drift, cleaned.deviation)
+    dynamics = SeriesDynamics(unit, logs, found, test, centre, scale, lasting, regression, share, sample)
+    recent = last_rows(cleaned.settled, dynamics.memory, dynamics.drift)
+    return dynamics, Start(recent, float(positions[-1]), cleaned.last_shift, ranges[:, 1])
 
 
-def _pool(grams: Array, moments: Array, first_prior: Array) -> tuple[Array, float]:
-    """Learn the coefficients' prior covariance by EM. Returns their posterior means, and the mean freedom."""
-    prior = first_prior
-    for _ in range(_PRIOR_ROUNDS + 1):
-        covariances = np.linalg.inv(grams + np.linalg.inv(prior))
-        means = (covariances @ moments)[:, :, 0]
-        prior = (means.T @ means + covariances.sum(axis=0) + _PRIOR_SERIES * first_prior) / (
-            len(grams) + _PRIOR_SERIES
-        )
-    return means, float(np.sum(covariances * grams)) / len(grams)
+def _clean(w: Array, rows: int, threads: int) -> _Cleaned:
+    """Remove the shifts in place, and choose between each series' level and its changes."""
+    drift, deviation, power = _core.describe_changes(w, threads).T
+    test, most = ShiftTest(drift, deviation + 10 * _ROUND_OFF), 3 + len(w) // 200
+    count, last_shift = test.settle(w, 0, threads, most)
+    test.deviation[count > most] = np.inf  # jumps are this series' way of moving
+    settled = last_rows(w, rows, drift)
+    test.undo_recent(w, threads)
+    low, high, persistent = outlier_bounds(w, threads)
+    changes = wanders(w, low, high, threads)
+    jumps = changes & (power > _NOISY)
+    return _Cleaned(settled, drift, test.deviation, last_shift, changes, jumps, low, high, persistent)
+
+
+def last_rows(w: Array, count: int, drift: Array) -> Array:
+    """Copy the last rows. A series that has no value in them has its last one carried to the first."""
+    kept = np.array(w[-count:], order="F")
+    if len(w) > count and np.isnan(kept[-1]).any():
+        lost = np.flatnonzero(np.isnan(kept).all(axis=0))
+        age = np.isnan(w[::-1, lost]).argmin(axis=0)
+        kept[0, lost] = w[len(w) - 1 - age, lost] + drift[lost] * (age + 1 - count)
+    return kept
+
+
+def _changes(w: Array) -> Array:
+    """Return the changes from row to row; for a series seen only now and then, their means between values."""
+    changes = np.full_like(w, np.nan)
+    np.subtract(w[1:], w[:-1], out=changes[1:])
+    for j in np.flatnonzero(3 * np.isfinite(changes).sum(axis=0) < np.isfinite(w).sum(axis=0)):
+        rows = np.flatnonzero(np.isfinite(w[:, j]))
+        changes[rows[1:], j] = np.diff(w[rows, j]) / np.diff(rows)
+    return changes

@@ -1,86 +1,24 @@
 """Out-of-sample evaluation from a moving origin."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from tqdm.auto import tqdm
 
+from ..data.calendar import hole_notes
 from ..data.panel import Array, Panel, as_panel, check_finite
 from ..estimation.options import Options
 from ..runtime.checks import check_integer, check_level
 from ..runtime.limits import check_memory
 from ..runtime.notes import DataWarning, Note, merge_notes, warn
-from .benchmarks import autoregression
+from .benchmarks import BENCHMARKS, Benchmarks, best_season
 from .fitting import fit_each, model_of
 from .forecaster import FactorForecaster
-from .record import ForecastRecord
-
-_PREFIXES = {"forecaster": "", "mean": "mean_", "ar": "ar_"}
-
-
-@dataclass(frozen=True, repr=False)
-class BacktestResult:
-    """The result of `backtest`. Errors are in the panel's units.
-
-    Attributes
-    ----------
-    horizons : tuple of int
-    origins : Index
-        The label of the last row that each forecast saw.
-    series : Index
-    errors : dict of ndarray
-        Actual less forecast, origins x horizons x series, for "forecaster", "mean" and "ar". NaN where there
-        is no actual value or the fit failed.
-    half_widths : ndarray or None
-        Of the prediction intervals, likewise, if a level was given.
-    failures : dict
-        The error of each origin whose fit failed.
-    """
-
-    horizons: tuple[int, ...]
-    origins: pd.Index
-    series: pd.Index
-    errors: dict[str, Array]
-    half_widths: Array | None
-    failures: dict[Any, Exception]
-
-    @property
-    def scores(self) -> pd.DataFrame:
-        """By horizon: `mafe` and `msfe`, the same for the benchmarks, any `coverage`, and `n_origins`."""
-        table = pd.DataFrame(self._average((0, 2)), pd.Index(self.horizons, name="horizon"))
-        return table.assign(n_origins=np.isfinite(self.errors["forecaster"]).any(axis=2).sum(axis=0))
-
-    @property
-    def scores_by_series(self) -> pd.DataFrame:
-        """The same scores by horizon and series."""
-        index = pd.MultiIndex.from_product(
-            [self.horizons, self.series.to_flat_index()], names=["horizon", "series"]
-        )
-        return pd.DataFrame({name: values.ravel() for name, values in self._average((0,)).items()}, index)
-
-    def __repr__(self) -> str:
-        return (
-            f"Backtest of {len(self.series)} series from {len(self.origins)} "
-            f"origins\n{self.scores.to_string()}"
-        )
-
-    def _average(self, axes: tuple[int, ...]) -> dict[str, Array]:
-        losses = {}
-        for name, prefix in _PREFIXES.items():
-            losses[f"{prefix}mafe"], losses[f"{prefix}msfe"] = (
-                np.abs(self.errors[name]),
-                self.errors[name] ** 2,
-            )
-        if self.half_widths is not None:
-            losses["coverage"] = losses["mafe"] <= self.half_widths
-        counts = np.isfinite(losses["mafe"]).sum(axis=axes)
-        return {
-            name: np.nansum(loss, axis=axes) / np.where(counts, counts, np.nan)
-            for name, loss in losses.items()
-        }
+from .record import ForecastRecord, wall_times
+from .scores import BacktestResult
 
 
 def backtest(
@@ -94,10 +32,12 @@ def backtest(
     refit_every: int = 1,
     level: float | None = None,
     progress: bool = False,
+    season: int | None = None,
 ) -> BacktestResult:
     """Forecast from each origin with only the rows before it, scaling and filling included.
 
-    The training mean and a per-series AR(6) on clipped data are scored on the same forecasts.
+    Four benchmarks are scored on the same forecasts: the training mean; an AR(6) for each series on clipped
+    data, fitted whenever the forecaster is; the last value (naive); and the value one season back.
 
     Parameters
     ----------
@@ -118,6 +58,9 @@ def backtest(
         Also score the coverage of prediction intervals at this level.
     progress : bool, default False
         Show a progress bar.
+    season : int, optional
+        The period of the seasonal naive benchmark, in rows. By default, of the forecaster's seasons or else
+        the calendar's, the one that did best before the first origin.
 
     Returns
     -------
@@ -147,6 +90,9 @@ def backtest(
         )
     if level is not None:
         check_level("level", level)
+    if season is not None:
+        season = check_integer("season", season, 1)
+    refit_every = check_integer("refit_every", refit_every, 1)
     check_finite(
         panel.with_values(np.where(np.isnan(panel.values), 0, panel.values))
         if options.missing == "em"
@@ -154,53 +100,68 @@ def backtest(
     )
     origins = range(initial, n - steps[0] + 1, check_integer("step", step, 1))
     check_memory(
-        8 * p * (16 * len(origins) * len(steps) + 24 * n),
+        8 * p * (12 * len(origins) * len(steps) + 24 * n + 4 * steps[-1]),
         "This backtest",
         "Raise initial or step, or pass fewer series.",
     )
 
     labels = (pd.RangeIndex(n) if panel.index is None else panel.index)[np.array(origins) - 1]
-    blank = np.full((len(origins), len(steps), p), np.nan)
     series = pd.RangeIndex(p) if panel.columns is None else panel.columns
-    errors = {name: blank.copy() for name in _PREFIXES}
-    result = BacktestResult(steps, labels, series, errors, None if level is None else blank, {})
-    notes: list[list[Note]] = [[] for _ in origins]
-    walk = _walk(
-        forecaster,
-        Panel(panel.values, panel.columns),
-        origins,
-        window,
-        check_integer("refit_every", refit_every, 1),
-        notes,
+    shape, times = (len(origins), len(steps), p), wall_times(panel.index, n)
+    result = BacktestResult(
+        steps,
+        labels,
+        series,
+        {name: np.full(shape, np.nan) for name in ("forecaster", *BENCHMARKS)},
+        None,
+        {},
     )
-    for position, fitted in enumerate(tqdm(walk, total=len(origins), unit="origin", disable=not progress)):
-        if isinstance(fitted, Exception):
-            result.failures[labels[position]] = fitted
+    if level is not None:
+        result = replace(result, half_widths=np.full(shape, np.nan), covered=np.zeros(shape, bool))
+    notes: list[list[Note]] = [[] for _ in origins]
+    benchmarks = Benchmarks(panel.values, steps, window)
+    walk = _walk(forecaster, Panel(panel.values, panel.columns), times, origins, window, refit_every, notes)
+    for position, record in enumerate(tqdm(walk, total=len(origins), unit="origin", disable=not progress)):
+        origin = origins[position]
+        if isinstance(record, Exception):
+            result.failures[labels[position]] = record
+            continue
+        if position % refit_every:
+            benchmarks.advance(origin)
         else:
-            _score(result, position, fitted, panel.values[origins[position] :], window, level)
-    if np.isnan(errors["forecaster"]).all() and result.failures:
+            benchmarks.refit(record, origin)
+        season = season or best_season(record, _between(times, 0, origin))
+        future = panel.values[origin : origin + steps[-1]]
+        ahead = _between(times, origin, origin + steps[-1])
+        _score(result, position, record, benchmarks.forecasts(season), future, ahead, level)
+    if np.isnan(result.errors["forecaster"]).all() and result.failures:
         raise next(iter(result.failures.values()))
-    warn(merge_notes(notes, "origin"))
+    warn([*hole_notes(panel.index), *merge_notes(notes, "origin")])
     for label, error in list(result.failures.items())[:1]:
         count = f"{len(result.failures)} of {len(origins)} origins"
         warn([Note(DataWarning, f"The fit failed at {count}, which are not scored; first {label}: {error}")])
-    return result
+    return replace(result, season=season or 1)
 
 
 def _walk(
     forecaster: FactorForecaster,
     panel: Panel,
+    times: Array | None,
     origins: range,
     window: int | None,
     refit_every: int,
     notes: list[list[Note]],
 ) -> Iterator[ForecastRecord | Exception]:
-    """Yield the forecaster at each origin. Windows are fitted in groups, to share the threads."""
-    refits, group = range(0, len(origins), refit_every), max(1, min(25, 5_000_000 // panel.values.size))
+    """Yield the forecaster at each origin. ARMA models are fitted in groups, to share the threads."""
+    group = max(1, min(25, 5_000_000 // panel.values.size)) if forecaster.dynamics == "arma" else 1
+    refits = range(0, len(origins), refit_every)
     for first in range(0, len(refits), group):
         positions = refits[first : first + group]
-        windows = [panel.rows(origins[i] - window if window else 0, origins[i]) for i in positions]
-        for position, outcome in zip(positions, fit_each(forecaster, windows), strict=True):
+        spans = [(origins[i] - window if window else 0, origins[i]) for i in positions]
+        outcomes = fit_each(
+            forecaster, [panel.rows(*span) for span in spans], [_between(times, *span) for span in spans]
+        )
+        for position, outcome in zip(positions, outcomes, strict=True):
             for i in range(position, min(position + refit_every, len(origins))):
                 if isinstance(outcome, Exception):
                     yield outcome
@@ -208,26 +169,30 @@ def _walk(
                     notes[i] += outcome.notes
                     yield (record := outcome.record)
                 else:
-                    yield (record := record.updated(panel.rows(origins[i - 1], origins[i])))
+                    span = origins[i - 1], origins[i]
+                    yield (record := record.updated(panel.rows(*span), _between(times, *span)))
+
+
+def _between(times: Array | None, start: int, stop: int) -> Array | None:
+    return None if times is None else times[start:stop]
 
 
 def _score(
     result: BacktestResult,
     position: int,
-    fitted: ForecastRecord,
+    record: ForecastRecord,
+    benchmarks: dict[str, Array],
     future: Array,
-    window: int | None,
+    times: Array | None,
     level: float | None,
 ) -> None:
-    steps = [h for h in result.horizons if h <= len(future)]
-    rows = np.array(steps) - 1
-    past = fitted.filled[-window if window else 0 :]
-    forecasts = {
-        "forecaster": fitted.forecast(steps[-1])[rows],
-        "mean": past.mean(axis=0),
-        "ar": autoregression(past, steps),
-    }
-    for name, forecast in forecasts.items():
-        result.errors[name][position, : len(steps)] = future[rows] - forecast
-    if result.half_widths is not None and level is not None:
-        result.half_widths[position, : len(steps)] = fitted.half_widths(steps[-1], level)[rows]
+    rows = np.array([h - 1 for h in result.horizons if h <= len(future)])
+    actual, cells = future[rows], (position, slice(len(rows)))
+    for name, forecast in {"forecaster": record.forecast(len(future), times)[rows], **benchmarks}.items():
+        result.errors[name][cells] = actual - forecast[: len(rows)]
+    if level is not None and result.half_widths is not None and result.covered is not None:
+        lower, upper = (bound[rows] for bound in record.interval(len(future), level, times))
+        result.half_widths[cells], result.covered[cells] = (
+            (upper - lower) / 2,
+            (lower <= actual) & (actual <= upper),
+        )

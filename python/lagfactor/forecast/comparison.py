@@ -6,7 +6,8 @@ from scipy.special import stdtr
 
 from ..data.panel import Array
 from ..runtime.checks import check_choice
-from .backtest import BacktestResult
+from .benchmarks import BENCHMARKS
+from .scores import BacktestResult
 
 
 def diebold_mariano(
@@ -20,7 +21,7 @@ def diebold_mariano(
     Parameters
     ----------
     first : BacktestResult
-    second : BacktestResult or {"ar", "mean"}, default "ar"
+    second : BacktestResult or {"ar", "mean", "naive", "seasonal_naive"}, default "ar"
         A backtest on the same origins, horizons and series, or one of the first's benchmarks.
     loss : {"squared", "absolute"}, default "squared"
 
@@ -32,7 +33,9 @@ def diebold_mariano(
     """
     power = 2 if check_choice("loss", loss, ("squared", "absolute")) == "squared" else 1
     if not isinstance(second, BacktestResult):
-        theirs = first.errors[check_choice("second", second, ("ar", "mean"))]
+        theirs = first.errors[
+            check_choice("second", second, tuple(name for name in BENCHMARKS if name in first.errors))
+        ]
     elif (
         first.horizons == second.horizons
         and first.origins.equals(second.origins)

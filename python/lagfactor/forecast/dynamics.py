@@ -1,4 +1,7 @@
-"""What a forecaster asks of its dynamics. They see z, the panel in the factor model's standardised units."""
+"""What a forecaster asks of dynamics on the factors.
+
+They see z, the latest rows in the factor model's standardised units, and the factors up to the same row.
+"""
 
 from collections.abc import Iterator
 from typing import Protocol
@@ -11,17 +14,17 @@ from ..data.panel import Array
 ERROR_ORIGINS = 500  # intervals learn from the errors at so many of the latest origins
 
 
-class Dynamics(Protocol):
+class FactorDynamics(Protocol):
     """Fitted dynamics."""
 
     @property
     def n_parameters(self) -> float:
         """Return the number of coefficients that each forecast depends on."""
 
-    def forecast(self, z: Array, steps: int) -> Array:
+    def forecast(self, z: Array, factors: Array, steps: int) -> Array:
         """Return the next rows of z."""
 
-    def errors(self, z: Array) -> Iterator[Array]:
+    def errors(self, z: Array, factors: Array) -> Iterator[Array]:
         """Yield, for horizons 1, 2, ..., the errors that these dynamics make inside z: origins x series."""
 
 

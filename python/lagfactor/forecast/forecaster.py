@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..data.panel import as_panel
 from ..estimation.moments import as_rows
@@ -11,8 +12,7 @@ from ..models.base import Estimator, learned
 from ..models.factor import FactorModel
 from ..runtime.checks import check_level
 from ..runtime.notes import warn
-from .arguments import ForecastArguments
-from .dynamics import Dynamics
+from .arguments import ForecastArguments, check_differences
 from .fitting import fit_each
 
 
@@ -25,8 +25,8 @@ class FactorForecaster(ForecastArguments, Estimator):
         Supplies the options: a copy is fitted. By default `FactorModel("ic2")` for "augmented", which gains
         from weak factors, and `FactorModel()` otherwise.
     dynamics : {"augmented", "arma", "var"}, default "augmented"
-        Each series on its own lags and the factors' lags; the paper's ARMA model for each factor; or a VAR
-        on the factors.
+        Each series' level, changes or log changes, less seasons and shifts, on their own lags and the
+        factors' lags; the paper's ARMA model for each factor; or a VAR on the factors.
     criterion : {"aic", "bic"}, default "aic"
         Chooses the orders of "arma" and "var".
     max_order : int, default 5
@@ -35,6 +35,10 @@ class FactorForecaster(ForecastArguments, Estimator):
         For "arma": move from (0, 0) to the best neighbouring order until none is better, or try every order.
     own_lags, factor_lags : int, default 12 and 2
         For "augmented". They shrink to a quarter of the rows.
+    seasons : "auto", or periods in rows, default "auto"
+        For "augmented". "auto" tries the calendar's day, week and year, or without dates the lines of the
+        spectrum, and keeps them for the series that they help out of sample. Periods such as (24, 168) or
+        52.18 are fitted untested, and () means none.
 
     Attributes
     ----------
@@ -42,6 +46,12 @@ class FactorForecaster(ForecastArguments, Estimator):
         The fitted factor model.
     dynamics_ : object
         The fitted dynamics: with `orders`, `ar` and `ma` for "arma"; `order` and `coefficients` for "var".
+    seasons_ : tuple
+        The periods in use, in rows.
+    choices_ : DataFrame
+        For each series: the `form` that is modelled ("level", "changes", "log level" or "log changes"); the
+        `drift` in a row, as a log change if in logs; its `seasons`; the row of its `last_shift`, if any; and
+        the weight that exponential `smoothing` now has in its forecast.
     converged_ : bool
         False if an iteration of the model or of an ARMA fit ran out of steps.
 
@@ -54,13 +64,26 @@ class FactorForecaster(ForecastArguments, Estimator):
     """
 
     model_: FactorModel = learned("model")
-    dynamics_: Dynamics = learned("dynamics")
+    dynamics_: Any = learned("dynamics")
     converged_: bool = learned("converged")
 
     @property
     def n_features_in_(self) -> int:
         """The number of series."""
         return self.model_.n_features_in_
+
+    @property
+    def seasons_(self) -> tuple[float, ...]:
+        """The periods in use, in rows."""
+        return self._fitted().seasons
+
+    @property
+    def choices_(self) -> pd.DataFrame:
+        """How each series is modelled."""
+        columns = self.model_.record_.columns
+        return pd.DataFrame(
+            self._fitted().choices(), range(self.n_features_in_) if columns is None else columns
+        )
 
     def fit(self, X: Any, y: Any = None) -> "FactorForecaster":
         """Fit the factor model and its dynamics. If this fails, the forecaster stays as it was.
@@ -152,24 +175,36 @@ class FactorForecaster(ForecastArguments, Estimator):
         factors = fit.standardize(record.forecast(steps)) @ fit.all_loadings
         return record.label(factors, self.model_.get_feature_names_out())
 
-    def predict_interval(self, steps: int = 1, level: float = 0.9) -> tuple[Any, Any]:
+    def predict_interval(
+        self, steps: int = 1, level: float = 0.9, *, differences: Any = None
+    ) -> tuple[Any, Any]:
         """Return bounds that hold each future value with the stated probability.
 
-        Their width is a quantile of the errors that these dynamics make in the last 500 rows, for each
-        series and horizon, so it includes the idiosyncratic part and heavy tails.
+        Their width is a quantile of the errors that these dynamics make at observed cells, for each series
+        and horizon, so it includes the idiosyncratic part and heavy tails. The default dynamics scale it by
+        the series' recent volatility.
 
         Parameters
         ----------
         steps : int, default 1
         level : float, default 0.9
+        differences : int, or sequence of p ints, optional
+            How often each series was differenced before the fit: 0, 1 or 2. Bounds on changes do not add up
+            to bounds on a level, so this returns two paths of changes that do.
 
         Returns
         -------
         lower, upper : array or DataFrame of shape (steps, p)
         """
         record = self._fitted()
-        forecast, reach = record.forecast(steps), record.half_widths(steps, check_level("level", level))
-        return record.label(forecast - reach), record.label(forecast + reach)
+        level = check_level("level", level)
+        if differences is None:
+            lower, upper = record.interval(steps, level)
+        else:
+            lower, upper = record.interval_of_sums(
+                steps, level, check_differences(differences, self.n_features_in_)
+            )
+        return record.label(lower), record.label(upper)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -1,94 +1,132 @@
-"""The record of a fitted forecaster: the rows seen, checked once, and what follows from them."""
+"""The record of a fitted forecaster: the rows seen, and the state from which it forecasts.
 
+The state has a bounded size, so neither a forecast nor an update costs more as the history grows.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
-from ..data.calendar import future_index
+from ..data.calendar import future_index, join_index, local_times
 from ..data.panel import Array, Panel
+from ..estimation.record import FitRecord
 from ..models.factor import FactorModel
 from ..runtime.checks import check_integer
 from ..runtime.limits import check_memory
-from .dynamics import Dynamics
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ForecastRecord:
-    """All that a `FactorForecaster` learned and has seen."""
+    """All that a `FactorForecaster` learned and has seen.
+
+    Where a method takes `times`, they are the rows' wall-clock times; by default the index gives them.
+    """
 
     model: FactorModel
-    dynamics: Dynamics
-    values: Array  # every row seen, with its gaps
+    dynamics: Any
+    chunks: Sequence[Array]  # every row seen, with its gaps
     index: pd.Index | None
     library: str
-    unit: float  # the dynamics see standardised values over this, so that no square overflows
     converged: bool
+
+    @cached_property
+    def values(self) -> Array:
+        """The rows seen."""
+        return self.chunks[0] if len(self.chunks) == 1 else np.vstack(self.chunks)
 
     @cached_property
     def filled(self) -> Array:
         """The rows seen, without gaps."""
-        filler = self.model.record_.filler
+        filler = self._fit.filler
         return self.values if filler is None else filler.fill(Panel(self.values))
 
     @cached_property
-    def history(self) -> Array:
-        """The rows seen, as the dynamics see them."""
-        return self.model.record_.standardize(self.filled) / self.unit
+    def _fit(self) -> FitRecord:
+        return self.model.record_
 
-    def updated(self, panel: Panel) -> "ForecastRecord":
+    @property
+    def seasons(self) -> tuple[float, ...]:
+        """The periods in use, in rows."""
+        return ()
+
+    def updated(self, panel: Panel, times: Array | None = None) -> "ForecastRecord":
         """Return the record after further rows."""
-        self.model.record_.prepare(panel)
-        index = self.index
-        if len(panel.values) and index is not None:
-            dated = isinstance(index, (pd.DatetimeIndex, pd.PeriodIndex)) and type(panel.index) is type(index)
-            added = (
-                panel.index if dated and panel.index is not None else future_index(index, len(panel.values))
-            )
-            if dated and added[0] <= index[-1]:
-                raise ValueError(
-                    f"The new rows start at {added[0]}, which is not after {index[-1]}. "
-                    "To revise old rows, call fit()."
-                )
-            index = index.append(added)
-        return replace(self, values=np.vstack([self.values, panel.values]), index=index)
+        self._fit.prepare(panel)
+        if not (count := len(panel.values)):
+            return self
+        index = None if self.index is None else join_index(self.index, panel.index, count)
+        chunks = [*self.chunks, rows := np.array(panel.values, dtype=float)]
+        while len(chunks) > 1 and 2 * len(chunks[-1]) > len(chunks[-2]):  # so a row is copied log(n) times
+            chunks[-2:] = [np.vstack(chunks[-2:])]
+        state = self._advanced(rows, self._times(index, count) if times is None else times)
+        return replace(self, chunks=chunks, index=index, **state)
 
-    def forecast(self, steps: int) -> Array:
+    def forecast(self, steps: int, times: Array | None = None) -> Array:
         """Return the next rows, in the user's units."""
-        needed = 40 * check_integer("steps", steps, 1) * self.values.shape[1]
-        check_memory(needed, f"Forecasting {steps} steps", "Ask for fewer.")
-        return self.dynamics.forecast(self.history, steps) * self.unit * self.model.scale_ + self.model.mean_
+        return self._forecast(steps, self._times_ahead(steps, times))
+
+    def interval(self, steps: int, level: float, times: Array | None = None) -> tuple[Array, Array]:
+        """Return the lower and upper bounds on the next rows."""
+        return self._interval(steps, level, self._times_ahead(steps, times))
+
+    def interval_of_sums(self, steps: int, level: float, sums: Array) -> tuple[Array, Array]:
+        """Return two paths which, cumulated 0, 1 or 2 times, bound the next rows cumulated as often."""
+        centre, reach = self.forecast(steps), self._summed_half_widths(steps, level, sums)
+        for order in (1, 2):
+            reach = np.where(sums >= order, np.diff(reach, axis=0, prepend=0), reach)
+        return centre - reach, centre + reach
+
+    def choices(self) -> dict[str, Any]:
+        """Return the columns of `FactorForecaster.choices_`."""
+        raise NotImplementedError
 
     def one_step(self, panel: Panel) -> Array:
-        """Forecast each of some further rows from the rows before it."""
-        self.model.record_.prepare(panel)
+        """Forecast each of some further rows from the rows before it. Their labels must follow those seen."""
+        self._fit.prepare(panel)
+        count = len(panel.values)
+        times = self._times(None if self.index is None else join_index(self.index, panel.index, count), count)
         forecasts, record = np.empty(panel.values.shape), replace(self, index=None)
-        for t in range(len(forecasts)):
-            forecasts[t], record = record.forecast(1)[0], record.updated(panel.rows(t, t + 1))
+        for t in range(count):
+            time = None if times is None else times[t : t + 1]
+            forecasts[t], record = record.forecast(1, time)[0], record.updated(panel.rows(t, t + 1), time)
         return forecasts
-
-    def half_widths(self, steps: int, level: float) -> Array:
-        """Return how far each interval reaches on either side of the forecast."""
-        widths = np.zeros((steps, self.values.shape[1]))
-        for h, errors in enumerate(islice(self.dynamics.errors(self.history), steps)):
-            if h and len(errors) < 20:  # too few origins are left: the last width stands
-                break
-            widths[h] = np.quantile(np.abs(errors), level, axis=0, method="weibull")
-            if len(errors) * (1 - level) < 5:  # the sample hardly reaches that far
-                normal = stdtrit(len(errors), (1 + level) / 2) * np.sqrt(np.mean(errors**2, axis=0))
-                widths[h] = np.maximum(widths[h], normal)
-        # Errors in sample are too small by the share k / n of fitted coefficients, and new ones too large.
-        share = min((self.dynamics.n_parameters + 1) / self.model.n_samples_, 0.8)
-        return (
-            np.maximum.accumulate(widths) * np.sqrt((1 + share) / (1 - share)) * self.unit * self.model.scale_
-        )
 
     def label(self, values: Array, columns: Any = None) -> Any:
         """Give future rows their dates and names, in the user's kind of table."""
         index = None if self.index is None else future_index(self.index, len(values))
-        names = self.model.record_.columns if columns is None else columns
+        names = self._fit.columns if columns is None else columns
         return Panel(values, library=self.library).wrap(values, names, index)
+
+    def _advanced(self, rows: Array, times: Array | None) -> dict[str, Any]:
+        """Return the fields of the state after further rows."""
+        raise NotImplementedError
+
+    def _forecast(self, steps: int, times: Array | None) -> Array:
+        raise NotImplementedError
+
+    def _interval(self, steps: int, level: float, times: Array | None) -> tuple[Array, Array]:
+        raise NotImplementedError
+
+    def _summed_half_widths(self, steps: int, level: float, sums: Array) -> Array:
+        raise NotImplementedError
+
+    def _times(self, index: pd.Index | None, count: int) -> Array | None:
+        """Return the times of an index's last rows, if they matter."""
+        return wall_times(index, count) if self.seasons else None
+
+    def _times_ahead(self, steps: int, times: Array | None) -> Array | None:
+        needed = 100 * check_integer("steps", steps, 1) * self.chunks[0].shape[1]
+        check_memory(needed, f"Forecasting {steps} steps", "Ask for fewer.")
+        if times is not None or self.index is None or not self.seasons:
+            return times
+        return wall_times(join_index(self.index, None, steps), steps)
+
+
+def wall_times(index: pd.Index | None, count: int) -> Array | None:
+    """Return what the local clock showed at an index's last rows, if it has dates."""
+    times = local_times(index)
+    return None if times is None else times.to_numpy()[len(times) - count :]

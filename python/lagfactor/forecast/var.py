@@ -28,18 +28,17 @@ class VarDynamics:
         """Return the coefficients of one equation."""
         return self.order * len(self.intercept)
 
-    def forecast(self, z: Array, steps: int) -> Array:
+    def forecast(self, z: Array, factors: Array, steps: int) -> Array:
         """Return the next rows of z."""
-        path = list(z[-self.order - 1 :] @ self.loadings)
+        path = list(factors[-self.order - 1 :])
         for _ in range(steps):
             path.append(
                 self.intercept + sum(matrix @ path[-1 - k] for k, matrix in enumerate(self.coefficients))
             )
         return np.array(path[-steps:]) @ self.loadings.T
 
-    def errors(self, z: Array) -> Iterator[Array]:
+    def errors(self, z: Array, factors: Array) -> Iterator[Array]:
         """Yield the errors inside z, horizon by horizon."""
-        factors = z @ self.loadings
         fitted = np.einsum("kij,tjk->ti", self.coefficients, lagged(factors, self.order + 1)[:, :, 1:])
         return factor_model_errors(
             z, self.loadings, factors[self.order :] - self.intercept - fitted, self._responses()

@@ -7,11 +7,14 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..data.calendar import future_index
-from ..forecast.backtest import BacktestResult
+from ..forecast.benchmarks import BENCHMARKS
 from ..forecast.forecaster import FactorForecaster
+from ..forecast.scores import BacktestResult
 from ..runtime.checks import check_choice, check_integer, check_level, is_integer
 from ..runtime.notes import name_some
 from ._style import BLUE, GREY, plain, prepare, time_axis, whole_ticks
+
+_STYLES = {"ar": "s--", "mean": "^:", "naive": "x-.", "seasonal_naive": "d:"}
 
 
 def forecast(
@@ -56,19 +59,18 @@ def forecast(
     ax = prepare(ax, plain(names[column], 40))
     time = time_axis(ax, None if index is None else index.append(future_index(index, steps)), n + steps)
     ax.plot(time[start:n], record.values[start:, column], color="black", linewidth=0.9)
-    centre = np.append(record.values[-1, column], path[:, column])
+    last = record.values[-1, column]
     for shade, level in enumerate(sorted(levels, reverse=True)):
-        reach = np.append(0, record.half_widths(steps, check_level("levels", level))[:, column])
+        bounds = record.interval(steps, check_level("levels", level))
         ax.fill_between(
             time[n - 1 :],
-            centre - reach,
-            centre + reach,
+            *(np.append(last, bound[:, column]) for bound in bounds),
             color=BLUE,
             alpha=min(0.6, 0.15 + 0.15 * shade),
             linewidth=0,
             label=f"{level:.0%}",
         )
-    ax.plot(time[n - 1 :], centre, color=BLUE, label="forecast")
+    ax.plot(time[n - 1 :], np.append(last, path[:, column]), color=BLUE, label="forecast")
     ax.legend(frameon=False, ncols=3, fontsize=8, loc="best")
     return ax
 
@@ -94,9 +96,14 @@ def backtest(
     ax = prepare(ax, "Backtest", "horizon", score.upper())
     for name, table in tables.items():
         ax.plot(table.index, table[score], "o-", markersize=5, label=plain(name))
-    for table in list(tables.values())[:1]:
-        ax.plot(table.index, table[f"ar_{score}"], "s--", color=GREY, markersize=4, label="AR(6)")
-        ax.plot(table.index, table[f"mean_{score}"], "^:", color=GREY, markersize=4, label="mean")
+    for name, result in list(named.items())[:1]:
+        for key, style in _STYLES.items():
+            if key in result.errors and (key != "seasonal_naive" or result.season > 1):
+                line = tables[name][f"{key}_{score}"]
+                ax.plot(line.index, line, style, color=GREY, markersize=4, label=BENCHMARKS[key])
+    heights = np.concatenate([line.get_ydata() for line in ax.lines])
+    if np.nanmax(heights) > 30 * np.nanmin(heights) > 0:  # as the mean does on a trend
+        ax.set_yscale("log")
     whole_ticks(ax.xaxis)
     ax.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
     return ax

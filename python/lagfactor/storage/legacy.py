@@ -24,8 +24,9 @@ _MOVED = {
     "io._reader": ["io.reader"],
     **{
         f"forecast._{name}": [f"forecast.{name}"]
-        for name in ("arma", "augmented", "backtest", "comparison", "forecaster", "var")
+        for name in ("arma", "backtest", "comparison", "forecaster", "var")
     },
+    "forecast._augmented": ["forecast.released"],
 }
 
 
@@ -72,5 +73,5 @@ def from_version_1(name: str, old: dict[str, Any], arguments: list[str]) -> dict
         record = class_of("TensorRecord")(**fit, **take("n_iter_", "converged_"))
     elif name == "FactorForecaster" and "model_" in rest:
         fit = take("model_", "dynamics_", "_values", "_index", "_library", "_unit", "converged_")
-        record = class_of("ForecastRecord")(**fit)
+        record = import_module("lagfactor.forecast.factor_record").factor_record(**fit)
     return {**state, "record": record, "attributes": rest}

@@ -22,15 +22,18 @@ class Schema(NamedTuple):
     fields: dict[str, Any] | None
 
 
-def _estimator(home: str, record: str, **more: Any) -> Schema:
+def _estimator(home: str, record: Any, **more: Any) -> Schema:
     return Schema(home, {"arguments": dict, "record": (record, None), "attributes": dict, **more})
 
 
 # fmt: off
+_FORECASTER = {
+    "model": "FactorModel", "chunks": ["_ p"], "index": ("@_", None), "library": str, "converged": bool,
+}
 SCHEMAS = {
     "FactorModel": _estimator("models.factor", "FitRecord", moments=("Moments", None)),
     "TensorFactorModel": _estimator("models.tensor", "TensorRecord"),
-    "FactorForecaster": _estimator("forecast.forecaster", "ForecastRecord"),
+    "FactorForecaster": _estimator("forecast.forecaster", ("SeriesRecord", "FactorRecord")),
     "Moments": Schema("estimation.moments", {
         "lags": [int], "n_threads": (int, None), "columns": ("@p", None), "sums": (dict, None),
         "timeline": dict,
@@ -57,11 +60,28 @@ SCHEMAS = {
         "explained_variance_ratio": float, "n_iter": int, "converged": bool, "labels": (["@_"], None),
         "outliers": ("Outliers", None),
     }),
-    "ForecastRecord": Schema("forecast.record", {
-        "model": "FactorModel", "dynamics": ("AugmentedDynamics", "ArmaDynamics", "VarDynamics"),
-        "values": "n p", "index": ("@n", None), "library": str, "unit": float, "converged": bool,
+    "SeriesRecord": Schema("forecast.series_record", {
+        **_FORECASTER, "dynamics": "SeriesDynamics", "recent": "_ p", "position": float, "last_shift": "p",
+        "lowest": "p",
     }),
-    "AugmentedDynamics": Schema("forecast.augmented", {
+    "SeriesDynamics": Schema("forecast.augmented", {
+        "unit": "p", "logs": "p", "seasons": "Seasons", "shifts": "ShiftTest", "centre": "p", "scale": "p",
+        "lasting": "p", "regression": "Regression", "fitted_share": "p", "sample": "_ p",
+    }),
+    "Seasons": Schema("forecast.seasons", {
+        "clock": ("Clock", None), "periods": "s", "kept": "s p", "frequencies": "k", "coefficients": "k+k p",
+    }),
+    "Clock": Schema("forecast.clock", {"step": float, "origin": float, "slots": "_", "days": "_"}),
+    "ShiftTest": Schema("forecast.forms", {"drift": "p", "deviation": "p"}),
+    "Regression": Schema("forecast.regression", {
+        "lags": "k", "own": "p k", "common": "p _", "projection": "p r", "loadings": "p r", "low": "p",
+        "high": "p", "reach": "p", "changes": "p", "jumps": "p", "noise": "p",
+    }),
+    "FactorRecord": Schema("forecast.factor_record", {
+        **_FORECASTER, "dynamics": ("AugmentedDynamics", "ArmaDynamics", "VarDynamics"), "unit": float,
+        "recent": "m p", "gaps": "m p", "factors": "_ _", "counts_filled": bool,
+    }),
+    "AugmentedDynamics": Schema("forecast.released", {
         "low": "p", "high": "p", "mean": "p", "scale": "p", "projection": "p r", "intercept": "p",
         "own": "p _", "common": "_ r p", "n_parameters": float,
     }),

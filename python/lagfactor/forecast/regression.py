@@ -1,0 +1,98 @@
+"""Each series on its own lags and the factors' lags, shrunk towards what the other series suggest."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _core
+from ..data.panel import Array
+from .decompose import representatives
+
+_OWN_PRECISION, _FACTOR_PRECISION = 8.0, 60.0  # of the first prior, times the squared lag
+_PRIOR_SERIES = 4  # the first prior counts as much as this many series
+_PRIOR_ROUNDS = 7
+_PRIOR_SAMPLE = 256  # series enough to learn it from
+_VOLATILITY = (0.8, 0.8)  # the memory and share of the moving variance that weighs the rows
+_LONGEST_LAG = 700
+
+
+@dataclass(frozen=True)
+class Regression:
+    """The fields of `Recursion` in cpp/forecast/paths.hpp, which describes them."""
+
+    lags: Array
+    own: Array
+    common: Array
+    projection: Array
+    loadings: Array
+    low: Array
+    high: Array
+    reach: Array
+    changes: Array
+    jumps: Array
+    noise: Array
+
+
+def choose_lags(n: int, own_lags: int, periods: Sequence[float]) -> dict[int, int]:
+    """Map each own lag to the plain lag whose prior it takes.
+
+    Lags around a period's multiples let a season drift away from its fitted pattern.
+    """
+    lags = {lag: lag for lag in range(1, max(1, min(own_lags, n // 4)) + 1)}
+    for period in periods:
+        for cycle in range(1, 8 if period < 30 else 3):
+            for offset in (-1, 0, 1):
+                if (lag := round(cycle * period) + offset) <= min(n // 3, _LONGEST_LAG):
+                    lags[lag] = min(lags.get(lag, lag), cycle + 1 + abs(offset))
+    return dict(sorted(lags.items()))
+
+
+def fit_regressions(
+    u: Array, weights: Array, lags: dict[int, int], factor_lags: int, groups: Sequence[Array], threads: int
+) -> tuple[dict[str, Array], Array]:
+    """Fit standardised series with gaps, whose factors are u @ weights. Each group learns its own prior.
+
+    Returns fields of a `Regression`, and each series' degrees of freedom.
+    """
+    gaps, (n, p) = np.isnan(u), u.shape
+    filled = np.where(gaps, 0, u) if (gapped := gaps.any()) else u
+    factors = filled @ weights
+    spread = factors.std(axis=0)
+    divisor = np.where(spread > 1e-9 * spread.max(initial=0), spread, np.inf)
+    projection, factors = weights / divisor, factors / divisor
+    loadings = (np.linalg.pinv(factors, 1e-8) @ filled).T
+    if gapped:
+        loadings *= np.minimum(n / np.maximum(n - gaps.sum(axis=0), 1), 10)[:, None]  # the zeros diluted them
+        filled = np.where(gaps, (loadings @ factors.T).T, u)
+
+    factor_lags, rank = min(factor_lags, max(lags)), weights.shape[1]
+    shared = np.hstack([factors[:, :0], *(np.roll(factors, lag + 1, axis=0) for lag in range(factor_lags))])
+    precision = np.append(
+        _OWN_PRECISION * np.square(list(lags.values())),
+        np.repeat(_FACTOR_PRECISION * np.arange(1, factor_lags + 1) ** 2, rank),
+    )
+    grams, moments, noise = _core.normal_equations(
+        u, filled, list(lags), shared, precision, *_VOLATILITY, threads
+    )
+    grams, moments = grams.T.reshape(p, len(precision), len(precision)), moments.T[:, :, None]
+    solution, freedom = np.zeros((p, len(precision))), np.zeros(p)
+    for group in filter(len, map(np.flatnonzero, groups)):
+        sample = group[representatives(noise[group], _PRIOR_SAMPLE)]
+        learned, freedom[group] = _learn_prior(grams[sample], moments[sample], np.diag(1 / precision))
+        solution[group] = np.linalg.solve(grams[group] + learned, moments[group])[:, :, 0]
+    own, common = np.hsplit(solution, [len(lags)])
+    own = own / np.maximum(own.sum(axis=1, keepdims=True) / 0.995, 1)  # no explosive root
+    fields = {"own": own, "common": common, "projection": projection, "loadings": loadings, "noise": noise}
+    return {name: np.asfortranarray(values) for name, values in fields.items()}, freedom
+
+
+def _learn_prior(grams: Array, moments: Array, first_prior: Array) -> tuple[Array, float]:
+    """Learn the coefficients' prior covariance by EM. Returns its inverse, and the mean freedom it leaves."""
+    precision = np.linalg.inv(first_prior)
+    for _ in range(_PRIOR_ROUNDS):
+        covariances = np.linalg.inv(grams + precision)
+        means = (covariances @ moments)[:, :, 0]
+        total = means.T @ means + covariances.sum(axis=0) + _PRIOR_SERIES * first_prior
+        precision = np.linalg.inv(total / (len(grams) + _PRIOR_SERIES))
+    return precision, float(np.vdot(covariances, grams)) / len(grams)
