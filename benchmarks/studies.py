@@ -144,37 +144,6 @@ def loading_coverage() -> Rows:
         }
 
 
-def interval_coverage() -> Rows:
-    def covers(
-        rng: Rng, dynamics: str, design: Callable[..., Any], n: int, p: int, strength: float
-    ) -> np.ndarray:
-        y = design(n + 3, p, strength, random_state=rng).panel
-        lower, upper = lf.FactorForecaster(dynamics=dynamics).fit(y[:n]).predict_interval(3)
-        return np.mean((lower <= y[n:]) & (y[n:] <= upper), axis=1)
-
-    for design, n, p, strength in (
-        (lf.simulate.uniform, 300, 50, 1),
-        (lf.simulate.uniform, 300, 200, 0.75),
-        (lf.simulate.mixed, 400, 100, 1),
-    ):
-        shares = {
-            dynamics: rate(covers, 400, dynamics, design, n, p, strength)
-            for dynamics in ("augmented", "arma", "var")
-        }
-        yield {
-            "panel": f"{design.__name__}, p = {p}, strength {strength}",
-            **{d: " ".join(f"{x:.3f}" for x in s) for d, s in shares.items()},
-        }
-    y = public_data.fredmd()
-    scores = {
-        d: lf.backtest(lf.FactorForecaster(dynamics=d), y, 727, (1, 2, 3), level=0.9).scores for d in shares
-    }
-    yield {
-        "panel": "FRED-MD, last 50 months",
-        **{d: " ".join(f"{x:.3f}" for x in s.coverage) for d, s in scores.items()},
-    }
-
-
 def filling() -> Rows:
     z = public_data.fredmd().to_numpy()
     z = (z - z.mean(0)) / z.std(0)
@@ -193,6 +162,6 @@ def filling() -> Rows:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for study in (rank_test, white_noise_size, loading_coverage, interval_coverage, filling):
+    for study in (rank_test, white_noise_size, loading_coverage, filling):
         if study.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             publish(study.__name__.replace("_", " "), study())

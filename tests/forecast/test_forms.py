@@ -9,7 +9,7 @@ import pytest
 import lagfactor as lf
 import public_data
 from forecast_panels import GROWTH, OTHERS, SEASONS, SHIFTS, TRENDS, naive, simulated
-from support import rng
+from support import panel, rng
 
 CASES = Path(__file__).with_name("cases")
 MIXED = TRENDS["a mix of six kinds"]
@@ -149,3 +149,15 @@ def test_prices_are_forecast_nearly_as_well_as_by_a_random_walk():
     prices = public_data.sp500_prices().iloc[:, ::6]
     scores = lf.backtest(lf.FactorForecaster(), prices, 1000, (1, 5, 20), step=10, refit_every=25).scores
     assert (scores.msfe < 1.05 * scores.naive_msfe).all()
+
+
+@pytest.mark.parametrize("dynamics", ["augmented", "arma", "var"])
+def test_a_model_that_clips_loses_wild_rows_but_not_a_shift(dynamics):
+    y, forecaster = panel(300, 30), lf.FactorForecaster(lf.FactorModel(3, outliers="clip"), dynamics)
+    clean, wild, spread = forecaster.fit(y).predict(3), y.copy(), y.std()
+    wild[[100, 101, 250]] *= 60
+    assert np.std(forecaster.fit(wild).predict(3) - clean) < 0.15 * spread
+    assert np.abs(forecaster.update(1000 * y[0]).predict(1)).mean() < 10 * spread
+    jump = 400 * forecaster.model_.scale_ * forecaster.model_.loadings_[:, 0]  # in a factor, as "var" needs
+    shifted = y + jump * (np.arange(300) >= 285)[:, None]
+    assert forecaster.fit(shifted).predict(1)[0] @ jump > 0.7 * jump @ jump

@@ -116,3 +116,11 @@ def test_the_naive_benchmarks():
     )
     given = lf.backtest(forecaster, y, 98, season=5)
     np.testing.assert_allclose(given.errors["seasonal_naive"][:, 0], values[98:] - values[93:95])
+
+
+def test_a_year_and_a_half_shows_the_year():
+    assert lf.FactorForecaster().fit(simulated(SEASONS["weekly, two years"])[:80]).seasons_ == (52.1775,)
+    assert (
+        lf.FactorForecaster().fit(simulated(OTHERS["random walk"]._replace(frequency="W"))[:80]).seasons_
+        == ()
+    )

@@ -63,7 +63,8 @@ def test_backtest(ax):
     result = lf.backtest(lf.FactorForecaster(dynamics="var"), Y, 190, (1, 2))
     lines = lf.plot.backtest({"VAR": result}, ax=ax).lines
     np.testing.assert_array_equal(
-        [line.get_ydata() for line in lines], result.scores[["msfe", "ar_msfe", "mean_msfe"]].T
+        [line.get_ydata() for line in lines],
+        result.scores[["msfe", "ar_msfe", "mean_msfe", "naive_msfe", "seasonal_naive_msfe"]].T,
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..data.panel import Array, Panel
+from ..data.panel import Array
 from .clock import clock_of
 from .dynamics import clipping_bounds, lagged
 from .record import ForecastRecord
@@ -54,13 +54,13 @@ class Benchmarks:
         """Start again from a forecaster that was fitted on the rows before `origin`."""
         past = record.filled
         self.filled[origin - len(past) : origin] = past
-        self.origin, self.total, self.filler = origin, past.sum(axis=0), record.model.record_.filler
+        self.origin, self.total, self.fit = origin, past.sum(axis=0), record.model.record_
         self.autoregression = Autoregression(past, self.horizons.tolist())
 
     def advance(self, origin: int) -> None:
         """Take in the rows up to a later origin."""
         rows = self.values[max(0, self.origin - _CONTEXT) : origin]
-        added = (rows if self.filler is None else self.filler.fill(Panel(rows)))[self.origin - origin :]
+        added = self.fit.prepare(rows).values[self.origin - origin :]
         self.filled[self.origin : origin] = added
         self.origin, self.total = origin, self.total + added.sum(axis=0, dtype=float)
 

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from ..data.panel import Array, Panel
+from ..data.panel import Array
+from ..estimation.outliers import Outliers
+from ..estimation.record import FitRecord
 from ..models.factor import FactorModel
 from .dynamics import ERROR_ORIGINS, FactorDynamics
 from .record import ForecastRecord
@@ -16,6 +18,7 @@ from .released import AugmentedDynamics
 
 _ROWS = ERROR_ORIGINS + 200  # the margin holds the lags, and the values from which gaps are filled
 _FACTOR_ROWS = 3000  # an MA root of 1.01 forgets all but 1e-13 in so many
+_LASTING = 3  # rows
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -47,17 +50,13 @@ class FactorRecord(ForecastRecord):
 
     def _advanced(self, rows: Array, times: Array | None) -> dict[str, Any]:
         fit, kept = self._fit, len(self.recent)
-        gaps, z = (
-            np.vstack([self.gaps, np.isnan(rows)]),
-            np.vstack([self.recent, fit.standardize(rows) / self.unit]),
-        )
-        if gaps.any():  # a new value also bears on the gaps before it
+        gaps = np.vstack([self.gaps, np.isnan(rows)])
+        if gaps.any() or fit.outliers:  # a new value also bears on the gaps and outliers before it
             earlier = np.vstack([chunk[-kept:] for chunk in self.chunks])[-kept:]
-            z, kept = fit.standardize(fit.filler.fill(Panel(np.vstack([earlier, rows])))) / self.unit, 0
-        factors = np.vstack(
-            [self.factors[: len(self.factors) - len(self.recent) + kept], z[kept:] @ fit.all_loadings]
-        )
-        return _state(self.dynamics, z, gaps, factors)
+            rows, kept = np.vstack([earlier, rows]), 0
+        z, factors = _read(fit, rows, self.unit)
+        settled = self.factors[: len(self.factors) - len(self.recent) + kept]
+        return _state(self.dynamics, np.vstack([self.recent[:kept], z]), gaps, np.vstack([settled, factors]))
 
     def _summed_half_widths(self, steps: int, level: float, sums: Array) -> Array:
         widths = np.zeros((steps, len(sums)))
@@ -99,9 +98,8 @@ def factor_record(
     **rest: Any,
 ) -> FactorRecord:
     """Return the record after these rows."""
-    fit = model.record_
-    z = fit.standardize(values if fit.filler is None else fit.filler.fill(Panel(values))) / unit
-    state = _state(dynamics, z, np.isnan(values), z @ fit.all_loadings)
+    z, factors = _read(model.record_, values, unit)
+    state = _state(dynamics, z, np.isnan(values), factors)
     return FactorRecord(
         model=model,
         dynamics=dynamics,
@@ -111,6 +109,24 @@ def factor_record(
         **state,
         **rest,
     )
+
+
+def lasting_or(values: Array, treated: Array, outliers: Outliers) -> Array:
+    """Return the treated values, except where a series has ended beyond its bounds and stayed there."""
+    lasting = np.zeros(values.shape, bool)
+    for beyond in (values < outliers.low, values > outliers.high):
+        run = np.logical_and.accumulate(beyond[::-1])[::-1]
+        lasting |= run & (run.sum(axis=0) >= _LASTING)
+    return np.where(lasting, values, treated)
+
+
+def _read(fit: FitRecord, values: Array, unit: float) -> tuple[Array, Array]:
+    """Return rows as the dynamics see them, and their factors. Outliers count in full as errors only."""
+    filled = fit.prepare(values).values
+    z = fit.standardize(filled) / unit
+    if not fit.outliers:
+        return z, z @ fit.all_loadings
+    return z, fit.standardize(lasting_or(filled, fit.clip(filled), fit.outliers)) / unit @ fit.all_loadings
 
 
 def _state(dynamics: FactorDynamics, z: Array, gaps: Array, factors: Array) -> dict[str, Any]:

@@ -21,7 +21,7 @@ from .arguments import ForecastArguments, check_seasons, default_rule
 from .arma import fit_armas
 from .augmented import fit_augmented
 from .dynamics import FactorDynamics
-from .factor_record import factor_record
+from .factor_record import factor_record, lasting_or
 from .record import ForecastRecord, wall_times
 from .series_record import SeriesRecord
 from .var import fit_var
@@ -121,7 +121,10 @@ def _fit_factors(
     for position, (outcome, panel) in enumerate(zip(outcomes, panels, strict=True)):
         if not isinstance(outcome, Exception):
             fit = outcome.record
-            history = fit.standardize(panel.values if fit.filled is None else fit.filled)
+            values = panel.values if fit.filled is None else fit.filled
+            if fit.outliers:
+                values = lasting_or(values, fit.outliers.treated(values), fit.outliers)
+            history = fit.standardize(values)
             units[position] = float(np.abs(history).max()) or 1.0
             inputs.append((history / units[position], fit.all_loadings))
     if given.dynamics == "arma":

@@ -41,8 +41,7 @@ class ForecastRecord:
     @cached_property
     def filled(self) -> Array:
         """The rows seen, without gaps."""
-        filler = self._fit.filler
-        return self.values if filler is None else filler.fill(Panel(self.values))
+        return self._fit.prepare(self.values).values
 
     @cached_property
     def _fit(self) -> FitRecord:

@@ -12,6 +12,7 @@ from ..forecast.forecaster import FactorForecaster
 from ..forecast.scores import BacktestResult
 from ..runtime.checks import check_choice, check_integer, check_level, is_integer
 from ..runtime.notes import name_some
+from ._spikes import legible_range, mark_spikes
 from ._style import BLUE, GREY, plain, prepare, time_axis, whole_ticks
 
 _STYLES = {"ar": "s--", "mean": "^:", "naive": "x-.", "seasonal_naive": "d:"}
@@ -58,8 +59,12 @@ def forecast(
 
     ax = prepare(ax, plain(names[column], 40))
     time = time_axis(ax, None if index is None else index.append(future_index(index, steps)), n + steps)
-    ax.plot(time[start:n], record.values[start:, column], color="black", linewidth=0.9)
-    last = record.values[-1, column]
+    past = shown = record.values[start:, column]
+    if not np.isnan(past).all():
+        low, high = legible_range(np.append(past, path[:, column]))
+        shown = np.clip(past, min(low, path[:, column].min()), max(high, path[:, column].max()))
+    ax.plot(time[start:n], shown, color="black", linewidth=0.9)
+    last = shown[-1]
     for shade, level in enumerate(sorted(levels, reverse=True)):
         bounds = record.interval(steps, check_level("levels", level))
         ax.fill_between(
@@ -71,6 +76,8 @@ def forecast(
             label=f"{level:.0%}",
         )
     ax.plot(time[n - 1 :], np.append(last, path[:, column]), color=BLUE, label="forecast")
+    if not np.isnan(past).all():
+        mark_spikes(ax, time[start:n], past, shown, np.nanmin(shown), np.nanmax(shown))
     ax.legend(frameon=False, ncols=3, fontsize=8, loc="best")
     return ax
 
