@@ -56,6 +56,26 @@ def test_ranks_by_ratio_at_any_scale(method, noise):
     }
 
 
+@pytest.mark.parametrize("method", ["wauto", "topup", "tipup"])
+@pytest.mark.parametrize(
+    "kind", ["noisy", "vector", "small slice", "mean slice", "constant slice", "nearly full"]
+)
+@pytest.mark.filterwarnings("ignore::lagfactor.DataWarning", "ignore::lagfactor.RankWarning")
+def test_tiny_trailing_eigenvalues_do_not_decide_the_rank(method, kind):
+    sizes, ranks, noise = {
+        "noisy": ((10, 10), (1, 1), 1.5),
+        "vector": ((12,), (2,), 1.0),
+        "nearly full": ((4, 3), (3, 2), 0.0),
+    }.get(kind, ((8, 8), (2, 2), 0.3))
+    hits = 0
+    for seed in range(8):
+        y = tensor_series(200, sizes, ranks, seed, noise)[0]
+        if kind.endswith("slice"):
+            y[:, 0] = {"small slice": y[:, 0] / 100, "mean slice": y[:, 1:].mean(1).round(2)}.get(kind, 7.0)
+        hits += lf.TensorFactorModel(method=method).fit(y).n_factors_ == ranks
+    assert hits >= 7
+
+
 @pytest.mark.parametrize("method", ["wauto", "topup"])
 def test_iterating_helps_in_heavy_noise(method):
     y, truth = tensor_series(150, (10, 10, 10), (2, 2, 2), noise=4.0)
@@ -100,6 +120,14 @@ def test_fama_french_portfolios():
         oracle.distance(lf.TensorFactorModel((2, 2)).fit(y).loadings_[0], oracle.matrix_rows(y, 2, q=5))
         < 1e-8
     )
+
+
+@pytest.mark.parametrize("method", ["wauto", "topup", "tipup"])
+def test_fama_french_ranks(method):
+    table = lf.read_panel(public_data.path("100_Portfolios_10x10_first_table.csv"), na_values=[-99.99])
+    model, cube = lf.TensorFactorModel(method=method), table.loc["1978-07":].to_numpy().reshape(-1, 10, 10)
+    assert model.fit(cube[:252]).n_factors_ == (1, 1)  # as R's tensorTS
+    assert all(max(model.fit(cube[start : start + 120]).n_factors_) <= 3 for start in range(0, 133, 12))
 
 
 def test_electricity_prices():

@@ -129,22 +129,48 @@ def _ranks_and_qs(options: TensorArguments, n: int, *sizes: int) -> tuple[list[i
 
 
 def _fit_mode(options: TensorArguments, z: Array, mode: int, rank: int | str, q: int) -> tuple[Array, Array]:
-    n, size, lags = len(z), z.shape[mode + 1], check_lags("lags", options.lags)
-    unfolded = np.ascontiguousarray(np.moveaxis(z, mode + 1, -1)).reshape(n, -1).T
-    terms = _core.mode_matrices(
-        unfolded, size, lags, _METHODS[options.method], q, check_threads(options.n_threads)
-    )
+    """Return a mode's loadings and its eigenvalue ratios."""
+    fibres, lags = _fibres(z, mode), check_lags("lags", options.lags)
+    terms = _mode_terms(options, fibres, q)
     spectrum = np.sum(
-        [(1 - k / n) * np.linalg.eigvalsh(m)[::-1] for k, m in zip(lags, terms, strict=True)], axis=0
+        [(1 - k / len(z)) * np.linalg.eigvalsh(m)[::-1] for k, m in zip(lags, terms, strict=True)], axis=0
     )
-    usable = int(np.sum(spectrum > 1e-13 * spectrum[0]))
-    if usable > min(size, n) / 2:  # a constant or repeated slice must not look like a gap
-        spectrum = spectrum[:usable]
-    ratios = eigenvalue_ratios(spectrum, 1e-14 * spectrum[0])[: options.max_factors]
-    vectors = np.linalg.eigh(np.sum(terms, axis=0))[1][:, ::-1][
-        :, : rank if isinstance(rank, int) else best_rank(ratios)
-    ]
-    return vectors * column_signs(vectors), ratios
+    usable, chance = _chance_level(_METHODS[options.method], fibres, lags, q)
+    # Below what chance gives, eigenvalues fall off as steeply as they like, and a ratio of two means nothing.
+    floored = np.maximum(spectrum[:usable], chance / 2)
+    ratios = eigenvalue_ratios(floored, 1e-14 * spectrum[0])[: options.max_factors]
+    return _leading_vectors(terms, rank if isinstance(rank, int) else best_rank(ratios)), ratios
+
+
+def _fibres(z: Array, mode: int) -> Array:
+    """Return the series as n x fibres x the mode's size."""
+    return np.ascontiguousarray(np.moveaxis(z, mode + 1, -1)).reshape(len(z), -1, z.shape[mode + 1])
+
+
+def _mode_terms(options: TensorArguments, fibres: Array, q: int) -> list[Array]:
+    (n, _, size), lags = fibres.shape, check_lags("lags", options.lags)
+    threads = check_threads(options.n_threads)
+    return _core.mode_matrices(fibres.reshape(n, -1).T, size, lags, _METHODS[options.method], q, threads)
+
+
+def _leading_vectors(terms: list[Array], count: int) -> Array:
+    vectors = np.linalg.eigh(np.sum(terms, axis=0))[1][:, ::-1][:, :count]
+    return vectors * column_signs(vectors)
+
+
+def _chance_level(method: str, fibres: Array, lags: tuple[int, ...], q: int) -> tuple[int, float]:
+    """Return how many eigenvalues the shapes allow, and their mean for white noise of typical variance."""
+    n, count, size = fibres.shape
+    stacked = fibres.reshape(-1, size)
+    covariance = stacked.T @ stacked / n
+    usable = min(np.count_nonzero(covariance.diagonal()), (n - max(lags[-1], 1)) * count)
+    variances = np.linalg.eigvalsh(covariance)[::-1]
+    typical = max(variances[usable // 2], 0.0)
+    # Each entry of a lagged product has the variance of its two sides over n. This sums the earlier side's.
+    earlier = {"wauto": count * min(q, size), "topup": variances.sum(), "tipup": typical * size / count}
+    if method == "wauto":
+        usable = min(usable, count * count * q)
+    return usable, len(lags) * typical * earlier[method] / n
 
 
 def _iterate(options: TensorArguments, z: Array, loadings: list[Array], qs: list[int]) -> tuple[int, bool]:
@@ -152,7 +178,8 @@ def _iterate(options: TensorArguments, z: Array, loadings: list[Array], qs: list
         moved = 0.0
         for mode, old in enumerate(loadings):
             others = contract(z, loadings, skip=mode)
-            loadings[mode], _ = _fit_mode(options, others, mode, old.shape[1], qs[mode])
+            terms = _mode_terms(options, _fibres(others, mode), qs[mode])
+            loadings[mode] = _leading_vectors(terms, old.shape[1])
             moved = max(moved, subspace_distance(loadings[mode], old))
         if moved <= options.tol:
             return iteration, True
