@@ -32,6 +32,7 @@ replicate: .venv/installed
 
 studies: .venv/with-test
 	$(BIN)/python benchmarks/studies.py
+	$(BIN)/python benchmarks/rank_study.py
 	$(BIN)/python benchmarks/outlier_study.py
 	$(BIN)/python benchmarks/forecast_accuracy.py
 

@@ -1,5 +1,6 @@
 // Surveys read the caller's array without owning it: Python keeps it alive for the length of a fit.
 #include "bindings/bindings.hpp"
+#include "factor/innovations.hpp"
 #include "factor/permutation.hpp"
 #include "factor/survey.hpp"
 #include "factor/tensor.hpp"
@@ -55,6 +56,28 @@ void bind_factor(py::module_& module) {
           },
           "count"_a, "threads"_a);
 
+  py::class_<Innovations, std::shared_ptr<Innovations>>(module, "Innovations")
+      .def_readonly("eigenvalues", &Innovations::eigenvalues)
+      .def_readonly("total_dependence", &Innovations::total_dependence)
+      .def_property_readonly(
+          "dependence",
+          [](const Innovations& self) { return std::pair(self.dependence.values, self.dependence.vectors); })
+      .def(
+          "loadings",
+          [](const Innovations& self, const MatrixView& coefficients, int threads) {
+            return run(threads, [&] { return self.loadings(coefficients); });
+          },
+          "coefficients"_a, "threads"_a);
+
+  py::class_<Balanced, std::shared_ptr<Balanced>>(module, "Balanced")
+      .def_property_readonly("eigenvalues", [](const Balanced& self) { return self.eigenvalues(); })
+      .def(
+          "innovations",
+          [](std::shared_ptr<Balanced> self, Index clear, Index count, const Lags& lags, int threads) {
+            return run(threads, [&] { return std::make_shared<Innovations>(self, clear, count, lags); });
+          },
+          "clear"_a, "count"_a, "lags"_a, "threads"_a);
+
   py::class_<Survey>(module, "Survey")
       .def_readonly("numerical_rank", &Survey::numerical_rank)
       .def_readonly("sandwich", &Survey::sandwich)
@@ -84,6 +107,12 @@ void bind_factor(py::module_& module) {
             return run(threads, [&] { return self.source->covariance(vectors); });
           },
           "vectors"_a, "threads"_a)
+      .def(
+          "balanced",
+          [](const Survey& self, Index removed, Index count, int threads) {
+            return run(threads, [&] { return std::make_shared<Balanced>(self.source, removed, count); });
+          },
+          "removed"_a, "count"_a, "threads"_a)
       .def(
           "sandwich_on",
           [](const Survey& self, const MatrixView& basis, const Lags& lags, int threads) {

@@ -21,6 +21,7 @@ class PanelSource : public Source {
   PanelSource(Panel panel, double energy, bool even_scales)
       : Source(panel.rows(), panel.cols(), energy), panel_(std::move(panel)), even_scales_(even_scales) {}
 
+  const Panel* panel() const override { return &panel_; }
   Matrix first_rows(Index count) override { return panel_.middle_rows(0, count); }
   Matrix last_rows(Index count) override { return panel_.middle_rows(rows() - count, count); }
 

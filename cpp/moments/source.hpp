@@ -10,6 +10,8 @@
 
 namespace lagfactor {
 
+class Panel;
+
 // Orthonormal p-vectors A, and the covariance A' C(0) A / n of the factors they define.
 struct Directions {
   Matrix vectors, covariance;
@@ -58,6 +60,9 @@ class Source : public std::enable_shared_from_this<Source> {
   // Moments know only the first and last max(lags) rows.
   virtual Matrix first_rows(Index count) = 0;
   virtual Matrix last_rows(Index count) = 0;
+
+  // The rows themselves, or null if the source has only their moments.
+  virtual const Panel* panel() const { return nullptr; }
 
   // The source of Y (I - A A').
   std::shared_ptr<Source> without(const MatrixView& loadings);

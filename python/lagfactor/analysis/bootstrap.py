@@ -94,7 +94,7 @@ def bootstrap(
             yield outcome.record.loadings
 
     distances, ranks, squares = [], [], np.zeros(fitted.shape)
-    for loadings in refits(replace(options, n_factors=model.n_factors_)):
+    for loadings in refits(options.holding(model.n_factors_, model.n_clear_)):
         ranks.append(loadings.shape[1])
         distances.append(subspace_distance(loadings, fitted))
         squares[:, : ranks[-1]] += (loadings @ align(loadings, fitted) - fitted[:, : ranks[-1]]) ** 2

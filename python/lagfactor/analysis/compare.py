@@ -28,7 +28,7 @@ def compare_selectors(Y: Any, model: ModelArguments | None = None) -> pd.DataFra
     Returns
     -------
     DataFrame
-        A row for each rule and a column for each method. The permutation test is the same for all methods.
+        A row for each rule and a column for each method. The last four rules are the same for all methods.
     """
     given = Options.of(Options() if model is None else model)
     options = replace(given, method="wauto", n_factors="permutation", n_weak=0)
@@ -44,7 +44,7 @@ def compare_selectors(Y: Any, model: ModelArguments | None = None) -> pd.DataFra
         source = replace(panel_source(check_panel(panel, varied), varied, outliers), peaks=None)
         table[method] = {
             rule: table["wauto"][rule]
-            if rule == "permutation" and table
+            if rule in ("permutation", "edge", "growth", "adaptive") and table
             else estimate(source, replace(varied, n_factors=rule)).record.n_factors
             for rule in SELECTORS
         }

@@ -33,6 +33,11 @@ def loading_standard_errors(model: FactorModel, Y: Any, *, rotation: bool = True
     Options.of(model)
     fit, values = model.record_, fitted_values(model, Y)
     options, loadings, table = fit.options, fit.loadings, fit.loadings_frame.iloc[:, : fit.n_factors]
+    if options.n_factors == "adaptive":
+        raise ValueError(
+            'The loadings of n_factors="adaptive" have no such formula: use lagfactor.bootstrap, '
+            f"or fit again with n_factors={fit.n_factors}."
+        )
     if not options.weighted:
         raise ValueError(
             f'method={options.method!r} has no such formula: use "wauto", or lagfactor.bootstrap.'

@@ -15,7 +15,7 @@ from ..runtime.checks import (
 )
 
 METHODS = ("wauto", "iwauto", "auto", "cov")
-SELECTORS = ("ratio", "ic1", "ic2", "ic3", "permutation")
+SELECTORS = ("ratio", "ic1", "ic2", "ic3", "permutation", "edge", "growth", "adaptive")
 OUTLIERS = ("keep", "clip")
 _RULES = f"a number, or {', '.join(SELECTORS)}"
 
@@ -55,4 +55,6 @@ def needs_rows(given: ModelArguments) -> str | None:
         return 'missing="em"'
     if given.outliers == "clip":
         return 'outliers="clip"'
+    if "adaptive" in (given.n_factors, given.n_weak):
+        return 'The "adaptive" rule'
     return 'The "permutation" test' if "permutation" in (given.n_factors, given.n_weak) else None

@@ -27,7 +27,12 @@ def dask_source(array: Any, options: Options) -> Source:
         array = array.copy().compute_chunk_sizes()
     n, p = array.shape
     options.check_shape(n, p)
-    if options.missing == "em" or options.outliers == "clip" or (options.needs_rows and n >= p):
+    if (
+        options.missing == "em"
+        or options.outliers == "clip"
+        or options.adapts
+        or (options.needs_rows and n >= p)
+    ):
         raise ValueError(
             f"{options.needs_rows} needs the raw rows in memory: pass Y.compute(), or a memory map."
         )

@@ -1,6 +1,6 @@
 """A model's options, checked once, and what they demand of a panel."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
 from .. import _core
@@ -42,7 +42,7 @@ class Options(ModelArguments):
         for name, rank in (("n_factors", self.n_factors), ("n_weak", self.n_weak)):
             if not self.weighted:
                 break
-            if isinstance(rank, str) and self.q == 1:
+            if isinstance(rank, str) and rank != "adaptive" and self.q == 1:
                 raise ValueError(f"q=1 leaves nothing for {name}={rank!r} to choose: use q >= 2.")
             bound, least = ("q_max", 1) if self.q == "bic" else ("q", 0)
             if isinstance(rank, int) and self.q_limit < rank + least:
@@ -76,9 +76,25 @@ class Options(ModelArguments):
         return self.n_factors == "permutation" or self.n_weak == "permutation"
 
     @property
+    def adapts(self) -> bool:
+        """Tell whether either step uses the adaptive rule."""
+        return self.n_factors == "adaptive" or self.n_weak == "adaptive"
+
+    @property
+    def held_counts(self) -> tuple[int, int] | None:
+        """Return the numbers of clear and faint factors, if the adaptive rule is not to choose them."""
+        return None
+
+    def holding(self, rank: int, n_clear: int | None) -> "Options":
+        """Return options that estimate the loadings as these do, at a rank that they gave."""
+        if n_clear is None or rank == 0:
+            return replace(self, n_factors=rank)
+        return _Held(**{name: getattr(self, name) for name in _NAMES}, counts=(n_clear, rank - n_clear))
+
+    @property
     def reach(self) -> int:
         """Return the longest lag that the fit uses."""
-        return 0 if self.method == "cov" and not self.permutes else self.lags[-1]
+        return 0 if self.method == "cov" and not (self.permutes or self.adapts) else self.lags[-1]
 
     @property
     def needs_rows(self) -> str | None:
@@ -87,8 +103,11 @@ class Options(ModelArguments):
 
     def plan(self, selector: int | str) -> _core.Plan:
         """Say what the core should compute for one step."""
-        size = max(self.max_factors + 1, selector if isinstance(selector, int) else 0)
-        return _core.Plan(self.method, self.lags, min(size, 2**31), min(self.q_limit, 2**31))
+        size = max(
+            self.max_factors + (5 if selector == "edge" else 1), selector if isinstance(selector, int) else 0
+        )
+        method = "cov" if selector == "adaptive" else self.method
+        return _core.Plan(method, self.lags, min(size, 2**31), min(self.q_limit, 2**31))
 
     def threads_for(self, n: int, p: int) -> int:
         """Return the thread request for an n x p panel; see with_team in the core for its sign."""
@@ -128,8 +147,20 @@ class Options(ModelArguments):
         """Return the bytes that a fit needs beside its panel."""
         short, lags = min(n, p), len(self.lags)
         squares = lags + 4 if self.method == "auto" else 1
+        squares += self.adapts
         q = min(self.q_limit, short) * self.weighted
         blocks = 8 + (2 * lags * q if self.method == "iwauto" or n >= p else 0)
         rows = 40 * self.permutes + 10 * bool(self.n_weak) + 8 * p * (self.missing == "em")
         rows += (8 + 2 * p * (self.missing == "em")) * (self.outliers == "clip")
-        return 8 * (squares * short**2 + 3 * (lags * q) ** 2 + (blocks + self.reach) * p + rows * n)
+        thin = (100 + 10 * min(self.max_factors, short)) * (n + p) * self.adapts
+        return 8 * (squares * short**2 + thin + 3 * (lags * q) ** 2 + (blocks + self.reach) * p + rows * n)
+
+
+@dataclass(repr=False)
+class _Held(Options):
+    counts: tuple[int, int] = field(kw_only=True)
+
+    @property
+    def held_counts(self) -> tuple[int, int]:
+        """Return the numbers of clear and faint factors."""
+        return self.counts

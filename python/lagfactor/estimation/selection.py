@@ -55,3 +55,30 @@ def criterion_rank(name: str, variances: Array, total: float, n: int, p: int) ->
     }
     residual = np.maximum(total - np.cumsum(variances), 1e-14 * total)
     return int(np.argmin(np.log(residual) + penalty[name] * np.arange(1, len(variances) + 1))) + 1
+
+
+def edge_rank(eigenvalues: Array, limit: int) -> int:
+    """Return Onatski's (2010) rank: the last gap over twice the slope of the next five against j^(2/3)."""
+    size = len(eigenvalues)
+    if size < 3:  # no slope to compare with
+        return 1
+    rank = most = min(limit, max(size - 5, (size - 1) // 2))
+    gaps = eigenvalues[:most] - eigenvalues[1 : most + 1]
+    for _ in range(10):
+        later = eigenvalues[rank : rank + 5]
+        places = np.arange(rank, rank + len(later)) ** (2 / 3)
+        places -= places.mean()
+        wide = np.flatnonzero(gaps >= 2 * abs(places @ later / (places @ places)) + 1e-12 * eigenvalues[0])
+        rank, previous = (int(wide[-1]) + 1 if len(wide) else 0), rank
+        if rank == previous:
+            break
+    return rank
+
+
+def growth_rank(eigenvalues: Array, total: float, limit: int) -> int:
+    """Return Ahn and Horenstein's (2013) rank: where the residual's rate of fall drops most."""
+    eigenvalues = eigenvalues[: limit + 1]
+    rest = total - np.cumsum(eigenvalues)
+    usable = rest > 1e-13 * total
+    growth = np.log1p(eigenvalues[usable] / rest[usable])  # log V(r - 1) / V(r)
+    return best_rank(growth[:-1] / growth[1:])

@@ -2,16 +2,25 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from .. import _core
 from ..data.panel import Array
 from ..runtime.notes import Note, RankWarning, not_converged
-from . import permutation
+from . import adaptive, permutation
 from .options import Options
-from .selection import best_rank, criterion_rank, eigenvalue_ratios, generalised_bic, ranks_by_q
+from .selection import (
+    best_rank,
+    criterion_rank,
+    edge_rank,
+    eigenvalue_ratios,
+    generalised_bic,
+    growth_rank,
+    ranks_by_q,
+)
 
 # Gives up to so many leading eigenvectors of the method's matrix, and the covariance of their factors.
 Directions = Callable[[int], tuple[Array, Array]]
@@ -58,20 +67,44 @@ class Stepper:
 
     def run(self) -> Step:
         """Choose the rank and q, and find the loadings."""
-        selector, p_values = getattr(self.options, self.name), None
+        selector = getattr(self.options, self.name)
+        if selector == "adaptive":  # it has no use for the method, and its survey is that of "cov"
+            self.options = copy(self.options)
+            self.options.method = "cov"
         rank = self._settle(selector)
-        if rank == "permutation":
-            rank, p_values = permutation.count_factors(self.survey, self.options, self.n, self._limit())
-        step = self._estimate(rank) if self.survey.numerical_rank else Step.empty(self.width)
-        step.p_values = p_values
+        step = self._follow(rank) if self.survey.numerical_rank else Step.empty(self.width)
+        if selector == "adaptive" and step.n_clear is None:
+            step.n_clear = step.rank  # the panel is free of noise
         if isinstance(selector, int) and step.rank < selector:
             message = f"{self.name}={selector}, but the numerical rank is {step.rank}: keeping that many."
             step.notes.append(Note(RankWarning, message))
-        elif isinstance(rank, str) or p_values is not None:
+        elif isinstance(rank, str):
             end = len(step.ratios) if rank == "ratio" else self._limit()
             if 1 < end == step.rank:
                 step.notes.append(Note(RankWarning, self._at_end_of_range(step)))
         return step
+
+    def _follow(self, rule: int | str) -> Step:
+        """Apply a rule. Those that do not depend on the method count the factors first."""
+        survey, limit = self.survey, self._limit()
+        if rule == "adaptive":
+            return self._adapt(limit)
+        if rule == "edge":
+            return self._estimate(edge_rank(survey.eigenvalues(limit + 5, self.threads), limit))
+        if rule == "growth":
+            return self._estimate(
+                growth_rank(survey.eigenvalues(limit + 1, self.threads), survey.energy, limit)
+            )
+        if rule != "permutation":
+            return self._estimate(rule)
+        rank, p_values = permutation.count_factors(survey, self.options, self.n, limit)
+        return replace(self._estimate(rank), p_values=p_values)
+
+    def _adapt(self, limit: int) -> Step:
+        """Take the adaptive rule's own loadings, beside the ratios of the covariance's eigenvalues."""
+        found = adaptive.find_factors(self.survey, self.options, self.n, self.p, limit, self.threads)
+        loadings = found.loadings.reshape(self.width, len(found.covariance))
+        return Step(loadings, found.covariance, self._ratios(), n_clear=found.n_clear)
 
     def _settle(self, selector: int | str) -> int | str:
         """Return the rank if the panel settles it, being free of noise; else the selector."""
@@ -100,13 +133,20 @@ class Stepper:
             return (
                 self._iterate(rank) if self.options.method == "iwauto" else self._weigh(survey.sandwich, rank)
             )
-        if self.options.method == "auto":
-            spectrum, directions = survey.unweighted.spectrum, survey.unweighted.directions
-        else:
-            spectrum = survey.eigenvalues(survey.numerical_rank, threads) / self.n
-            directions = survey.principal_directions
-        ratios = eigenvalue_ratios(spectrum[: survey.numerical_rank], self._offset())[: self._limit()]
+        directions = (
+            survey.unweighted.directions if self.options.method == "auto" else survey.principal_directions
+        )
+        ratios = self._ratios()
         return Step(*self._choose(lambda count: directions(count, threads), ratios, rank), ratios)
+
+    def _ratios(self) -> Array:
+        """Return the eigenvalue ratios of a method without weights."""
+        survey = self.survey
+        if self.options.method == "auto":
+            spectrum = survey.unweighted.spectrum
+        else:
+            spectrum = survey.eigenvalues(survey.numerical_rank, self.threads) / self.n
+        return eigenvalue_ratios(spectrum[: survey.numerical_rank], self._offset())[: self._limit()]
 
     def _choose(self, directions: Directions, ratios: Array, rank: int | str) -> tuple[Array, Array]:
         if rank == 0:

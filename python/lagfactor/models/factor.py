@@ -35,8 +35,9 @@ class FactorModel(ModelArguments, TransformerMixin, FactorAttributes):
 
     Parameters
     ----------
-    n_factors : int or {"ratio", "ic1", "ic2", "ic3", "permutation"}, default "ratio"
-        The number of (strong) factors, or the rule that chooses it.
+    n_factors : int or {"ratio", "ic1", "ic2", "ic3", "permutation", "edge", "growth", "adaptive"}
+        The number of (strong) factors, or the rule that chooses it; "ratio" by default. "adaptive" is the
+        most reliable, and finds its own loadings whatever the method.
     method : {"wauto", "iwauto", "auto", "cov"}, default "wauto"
         Weight-calibrated autocovariances, their iterated form, plain autocovariances, or principal
         components.
