@@ -11,7 +11,7 @@ import pytest
 
 import lagfactor as lf
 import public_data
-from lagfactor.io import _containers
+from lagfactor.io import limits
 
 DATES = pd.date_range("1998-01-01", periods=30, freq="MS", name="date")
 CLEAN = pd.DataFrame(
@@ -20,16 +20,6 @@ CLEAN = pd.DataFrame(
 CLEAN.iloc[4, 1] = np.nan
 TEXT = CLEAN.to_csv()
 HEAD, *ROWS = TEXT.splitlines()
-
-
-@pytest.fixture
-def read(tmp_path):
-    def write_and_read(content, **options):
-        path = tmp_path / "panel.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return lf.read_panel(path, **options)
-
-    return write_and_read
 
 
 def assert_clean(found, expected=CLEAN):
@@ -258,7 +248,7 @@ def test_a_broken_file_is_refused(content, message, read):
 
 
 def test_the_size_limit_holds_for_compressed_files(read, monkeypatch):
-    monkeypatch.setattr(_containers, "MAX_BYTES", 100_000)
+    monkeypatch.setattr(limits, "MAX_BYTES", 100_000)
     for content in (TEXT * 200, gzip.compress(TEXT.encode() * 200)):
         with pytest.raises(ValueError, match="limit is 100,000"):
             read(content)

@@ -1,26 +1,15 @@
 """The flags that describe a file, and reading it as they say. pandas is imported only for that."""
 
-import csv
-import io
 from argparse import Namespace
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from ..io.options import LAYOUTS, SPANS, Options
 from ..runtime.arguments import comma_list, number_or_name
+from ..runtime.notes import DataWarning, Note, warn
 
-FORMATS = "CSV, TSV, compressed CSV, xlsx, Parquet, .npy, FRED-MD or FRED-QD"
-_READER_FLAGS = (
-    "table",
-    "sheet",
-    "date_column",
-    "dayfirst",
-    "date_format",
-    "duplicates",
-    "na_values",
-    "sep",
-    "decimal",
-    "encoding",
-)
+FORMATS = "CSV or TSV, plain or compressed; xlsx, xls or ods; Parquet, Feather, Stata, .tsf or .npy"
 
 
 def add_file_flags(group: Any) -> None:
@@ -57,41 +46,50 @@ def add_file_flags(group: Any) -> None:
     )
     group.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark")
     group.add_argument("--encoding", metavar="NAME", help="such as cp1251")
+    group.add_argument(
+        "--layout",
+        choices=LAYOUTS,
+        help="a column for each series, a row for each, a row for each series and time, or dates beside each",
+    )
+    group.add_argument(
+        "--id-columns",
+        type=lambda text: [number_or_name(name) for name in comma_list(text)],
+        metavar="A,B",
+        help="the columns that name the series",
+    )
+    group.add_argument(
+        "--frequency", choices=tuple(SPANS), help="what periods such as 2000-02 are, or which kind to keep"
+    )
+    group.add_argument("--strip-flags", action="store_true", help='read "3.2 p" as 3.2')
+    group.add_argument("--codes", metavar="LABEL", help="the row that holds FRED's transformation codes")
 
 
 def read(arguments: Namespace, transform: bool) -> Any:
-    """Read the file as the flags describe it."""
-    from ..io.reader import read_panel
+    """Read the file as the flags describe it, and say what was understood."""
+    from ..io.reader import SUMMARY, read_with_notes
 
-    return read_panel(
-        arguments.file, transform=transform, **{name: getattr(arguments, name) for name in _READER_FLAGS}
-    )
+    given = {each.name: getattr(arguments, each.name) for each in fields(Options) if each.name in arguments}
+    # Holes in the calendar are left to the fit, which sees only the rows that were chosen.
+    panel, notes = read_with_notes(arguments.file, Options(**given, transform=transform))
+    if transform != arguments.no_transform:  # not when the file is read again, for its levels
+        warn([Note(DataWarning, panel.attrs[SUMMARY]), *notes])
+    return panel
 
 
 def read_groups(path: str, series: Any) -> dict[Any, str]:
     """Read each series' group: from a column named sector or group, or else from the second."""
-    import pandas as pd
+    from ..io.lists import read_list
 
-    from ..io.containers import open_file
-
+    needs = "It needs columns of series and of groups."
     try:
-        content = open_file(Path(path).expanduser(), None, None)
-        if isinstance(content, str):
-            content = pd.read_csv(
-                io.StringIO(content.removeprefix("sep=,\n").strip()),
-                sep=None,
-                engine="python",
-                dtype=str,
-                keep_default_na=False,
-            )
-        titles = [str(name).strip().lower() for name in content.columns]
-        column = next((j for j, title in enumerate(titles) if j and title in ("sector", "group")), 1)
-        pairs = [content.columns[[0, column]], *content.iloc[:, [0, column]].to_numpy()]
-    except (ValueError, IndexError, csv.Error) as error:
-        raise ValueError(
-            f"--groups {path} cannot be read ({error}). It needs columns of series and of groups."
-        ) from error
-    known = {str(name).strip(): str(group).strip() for name, group in pairs}
+        rows = read_list(Path(path).expanduser())
+    except ValueError as error:
+        raise ValueError(f"--groups {path} cannot be read ({error}). {needs}") from error
+    if not rows:
+        raise ValueError(f"--groups {path} cannot be read. {needs}")
+    titles = ("sector", "group")
+    column = next((j for row in rows[:5] for j, cell in enumerate(row) if j and cell.lower() in titles), 1)
+    known = {row[0]: row[column] for row in rows if len(row) > column}
     groups = {name: known[str(name)] for name in series if known.get(str(name))}
     if not groups:
         raise ValueError(f"--groups {path} names none of the series. Put their names in its first column.")

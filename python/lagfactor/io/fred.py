@@ -1,31 +1,48 @@
 """The transformation codes of FRED-MD and FRED-QD, and their inverses."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from ..runtime.notes import DataWarning, Note, name_some
+from .table import CodeRow
 
 CODES = "fred_codes"
+_LABEL = re.compile("transform|tcode", re.I)
 _DIFFERENCES = {1: 0, 2: 1, 3: 2, 4: 0, 5: 1, 6: 2, 7: 1}
 _LOGGED = (4, 5, 6)
 _GROWTH = 7
 
 
-def check_codes(cells: dict[str, str], names: pd.Index) -> dict[str, int]:
+def find_code_row(rows: list[CodeRow], label: str | None) -> CodeRow | None:
+    """Return the row that the user named, or else one that stands where FRED's does, under such a label."""
+    if label is None:
+        return next((row for row in rows if row.below_header and _LABEL.match(row.label)), None)
+    for row in rows:
+        if row.label.lower().rstrip(":") == str(label).lower().rstrip(":"):
+            return row
+    found = (
+        f"Its rows of codes are {name_some([repr(row.label) for row in rows])}." if rows else "Leave it out."
+    )
+    raise ValueError(f"it has no row codes={label!r}. {found}")
+
+
+def check_codes(cells: dict[str, str]) -> dict[str, int]:
     """Return each series' code."""
-    codes = {}
-    for name in names:
-        text = cells.get(name, "")
-        code = pd.to_numeric(text.replace(",", "."), errors="coerce")
-        if code not in _DIFFERENCES:
-            raise ValueError(f"series {name!r} has the transformation code {text!r}. Use a code from 1 to 7.")
-        codes[name] = int(code)
-    return codes
+    for name, text in cells.items():
+        if not re.fullmatch(r"[1-7]([.,]0*)?", text):
+            raise ValueError(
+                f"series {name!r} has the transformation code {text!r}. Use a code from 1 to 7, "
+                "or pass transform=False."
+            )
+    return {name: int(text[0]) for name, text in cells.items()}
 
 
+@np.errstate(invalid="ignore", over="ignore")
 def apply_codes(levels: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
     """Transform each series by its code."""
-    codes, transformed, undefined = levels.attrs[CODES], {}, []
+    codes, transformed, undefined = levels.attrs[CODES], [], []
     for name, values in zip(levels.columns, levels.to_numpy().T, strict=True):
         code = codes[name]
         bad = values <= 0 if code in _LOGGED else (values == 0) & (code == _GROWTH)
@@ -38,9 +55,9 @@ def apply_codes(levels: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
             series = values / np.append(np.nan, series[:-1]) - 1
         for _ in range(_DIFFERENCES[code]):
             series = np.diff(series, prepend=np.nan)
-        transformed[name] = series
-    panel = pd.DataFrame(transformed, levels.index)
-    panel.attrs[CODES] = codes
+        transformed.append(series)
+    panel = pd.DataFrame(np.array(transformed).T, levels.index, levels.columns, copy=False)
+    panel.attrs.update(levels.attrs)
     message = f"Values with no logarithm or growth rate became gaps in {name_some(undefined)}."
     return panel, [Note(DataWarning, message)] if undefined else []
 

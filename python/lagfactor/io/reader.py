@@ -1,19 +1,31 @@
 """Reading a panel from a file as people really save it."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from ..runtime.checks import check_choice
+from ..data.calendar import calendar_of, hole_notes
 from ..runtime.files import PathLike
-from ..runtime.notes import warn
-from .containers import garbled_names, open_file
-from .fred import CODES, apply_codes, check_codes
-from .layout import find_table
-from .series import to_series
-from .table import Parsed, parse_table
-from .timeline import oldest_first, split_time
+from ..runtime.notes import Note, name_some, warn
+from . import layouts
+from .containers import open_file
+from .decoding import Text, garbled_names
+from .delimited import read_table
+from .draft import Draft, Match
+from .finish import blank_codes, to_frame
+from .fred import CODES, apply_codes, check_codes, find_code_row
+from .frequencies import settle_frequencies
+from .layouts import tsf
+from .options import Options, as_list
+from .table import Account, Table
+from .turns import in_turn
+
+SUMMARY = "reading"
+CODE_ROWS = "code_rows"
 
 
 def read_panel(
@@ -30,8 +42,14 @@ def read_panel(
     decimal: str | None = None,
     encoding: str | None = None,
     transform: bool = True,
+    layout: str | None = None,
+    id_columns: Sequence[int | str] | int | str | None = None,
+    frequency: str | None = None,
+    strip_flags: bool = False,
+    codes: str | None = None,
+    explain: bool = False,
 ) -> pd.DataFrame:
-    """Read a panel from CSV, TSV, compressed CSV, xlsx, Parquet or .npy.
+    """Read a panel from delimited text, a workbook, Parquet, Feather, Stata, .tsf or .npy.
 
     The layout is worked out from the file. The options settle what the file leaves open, and an error
     names the one that is needed. Text is limited to 1 GB, once decompressed, and 500,000 columns.
@@ -58,6 +76,21 @@ def read_panel(
         The separator, the decimal mark and the text encoding.
     transform : bool, default True
         Apply the transformation codes of a FRED-MD or FRED-QD file.
+    layout : {"columns", "rows", "long", "pairs"}, optional
+        A column for each series; a row for each; a row for each series and time; or a column of dates
+        beside each series.
+    id_columns : str, int or a sequence of them, optional
+        The columns that name the series, in a long table or one with a row for each series.
+    frequency : {"annual", "half-yearly", "quarterly", "monthly", "weekly", "daily"}, optional
+        What periods such as 2000-02 are; or which periods to keep, where a file has several kinds.
+    strip_flags : bool, default False
+        Read "3.2 p" as 3.2. Eurostat's files are read so anyway.
+    codes : str, optional
+        The label of a row of FRED's transformation codes, if it is not "Transform:" under the header.
+        Other rows of codes are never applied: they are in `attrs["code_rows"]`.
+    explain : bool, default False
+        Print in one line what was understood: the layout, the time and its frequency, and what was
+        dropped. That line is always in `attrs["reading"]`.
 
     Returns
     -------
@@ -69,41 +102,129 @@ def read_panel(
     ValueError
         If the file is damaged, ambiguous or over a limit.
     """
-    check_choice("duplicates", duplicates, ("raise", "first", "last", "mean", "keep"))
-    if decimal is not None:
-        check_choice("decimal", decimal, (".", ","))
-    if sep is not None and (not isinstance(sep, str) or len(sep) != 1):
-        raise ValueError(f"sep={sep!r} is not valid: use one character.")
-    if isinstance(na_values, (str, int, float)):
-        na_values = [na_values]
+    options = Options(
+        table=table,
+        sheet=sheet,
+        date_column=date_column,
+        dayfirst=dayfirst,
+        date_format=date_format,
+        duplicates=duplicates,
+        na_values=as_list(na_values),
+        sep=sep,
+        decimal=decimal,
+        encoding=encoding,
+        layout=layout,
+        id_columns=as_list(id_columns),
+        frequency=frequency,
+        strip_flags=strip_flags,
+        codes=codes,
+        transform=transform,
+    )
+    panel, notes = read_with_notes(path, options)
+    with in_turn():
+        notes += hole_notes(panel.index)
+    warn(notes)
+    if explain:
+        print(panel.attrs[SUMMARY])
+    return panel
+
+
+def read_with_notes(path: PathLike, options: Options) -> tuple[pd.DataFrame, list[Note]]:
+    """Return the panel, and the warnings about the file."""
     try:
-        content = open_file(Path(path).expanduser(), encoding, sheet)
-        if isinstance(content, str):
-            found, prose = find_table(content, sep, table)
-            parsed = parse_table(found, decimal, content.endswith(("\n", "\r")))
-        elif content.attrs.pop("ready", False):
-            return content
-        else:
-            parsed, prose = Parsed(content, decimal or "."), ""
-        if parsed.codes is not None and dayfirst is None:  # FRED dates are the first of a month
-            dayfirst = all(
-                str(cell).lstrip("0")[:2] in ("1/", "1.", "1-") for cell in parsed.frame.iloc[:, 0]
+        content = open_file(Path(path).expanduser(), options)
+        if isinstance(content, np.ndarray):
+            panel = pd.DataFrame(content, copy=False)
+            panel.attrs[SUMMARY] = (
+                f"Read {panel.shape[1]} series over {len(panel)} rows of an array; no dates."
             )
-        time, columns = split_time(parsed.frame, date_column, dayfirst, date_format)
-        panel, notes = to_series(columns, time, parsed.decimal, na_values, prose)
-        if time is not None:
-            panel, later_notes = oldest_first(panel, duplicates)
-            panel.index.name = "date" if isinstance(time, pd.DatetimeIndex) else None
-            notes += later_notes
-        if parsed.codes is not None:
-            panel.attrs[CODES] = check_codes(parsed.codes, panel.columns)
-            if transform:
-                panel, later_notes = apply_codes(panel)
-                notes += later_notes
+            return panel, []
+        return _read(content, options)
     except ValueError as error:
         raise ValueError(f"Cannot read {path}: {error}") from error
-    warn(parsed.notes + notes + garbled_names(panel.columns))
+
+
+def _read(content: Text | Table, options: Options) -> tuple[pd.DataFrame, list[Note]]:
+    table, account = None, Account()
+    match = tsf.recognise(content.data, account) if isinstance(content, Text) else None
+    if match is None:
+        table = read_table(content, options) if isinstance(content, Text) else content
+        if not table.values.size:
+            raise ValueError("it has no rows of numbers. Write it again.")
+        table.options, account = _with_fred_dates(table, options), table.account
+        match = layouts.recognise(table)
+    draft = match.arrange()
+    blank_codes(draft.values, options.na_values, table.prose if table else "")
+    settle_frequencies(draft, options.frequency, account)
+    panel = to_frame(draft, options, account)
+    if table and table.flags:
+        flags = name_some(sorted(table.flags))
+        account.warn(f"Kept the numbers, and left out the flags that follow them: {flags}.")
+        account.dropped.append(f"flags {flags}")
+    if table:
+        panel = _with_codes(panel, table, draft)
+    if isinstance(content, Text):
+        account.notes += garbled_names(panel.columns, content.assumed_western)
+        account.remarks += filter(None, [content.source])
+    panel.attrs[SUMMARY] = _summary(panel, match, draft, account)
+    return panel, account.notes
+
+
+def _with_fred_dates(table: Table, options: Options) -> Options:
+    """FRED's dates are the first of a month, which settles the order of day and month."""
+    if options.dayfirst is not None or find_code_row(table.codes, None) is None:
+        return options
+    starts = {cell.lstrip("0")[:2] for cell in table.words(0).distinct}
+    if table.names[0].lower() == "sasdate" or starts <= {"1/", "1.", "1-"}:
+        return replace(options, dayfirst=starts <= {"1/", "1.", "1-"})
+    return options
+
+
+def _with_codes(panel: pd.DataFrame, table: Table, draft: Draft) -> pd.DataFrame:
+    """Apply FRED's codes, and keep every other row of codes for the user."""
+    options, account = table.options, table.account
+    chosen = find_code_row(table.codes, options.codes)
+    columns = list(zip(panel.columns, draft.columns or (), strict=False))
+
+    def by_series(cells: list[str]) -> dict[str, str]:
+        return {name: cells[j] if j < len(cells) else "" for name, j in columns}
+
+    if chosen and columns:
+        with suppress(*(() if options.transform else (ValueError,))):
+            panel.attrs[CODES] = check_codes(by_series(chosen.cells))
+    if others := [row for row in table.codes if row is not chosen or CODES not in panel.attrs]:
+        panel.attrs[CODE_ROWS] = {row.label: by_series(row.cells) for row in others}
+        labels = name_some([repr(row.label[:25]) for row in others], 4)
+        account.dropped.append(f"rows {labels} (not applied)")
+        if any(row.label.lower() != "factors" for row in others):
+            remedy = " If one holds FRED's transformation codes, name it with codes=." * (chosen is None)
+            account.warn(
+                f"Skipped rows that describe the series, and applied none of them: {labels}.{remedy}"
+            )
+    if chosen and CODES in panel.attrs:
+        verb = "applied" if options.transform else "did not apply"
+        account.remarks.append(f"{verb} the FRED codes in row {chosen.label!r}")
+        if options.transform:
+            if options.codes is None and chosen.label.lower().rstrip(":") not in ("transform", "tcode"):
+                account.warn(
+                    f"Applied the row {chosen.label!r} as FRED's codes. If wrong, pass transform=False."
+                )
+            panel, notes = apply_codes(panel)
+            account.notes += notes
     return panel
+
+
+def _summary(panel: pd.DataFrame, match: Match, draft: Draft, account: Account) -> str:
+    evidence = f" ({match.evidence})" if match.evidence else ""
+    parts = [f"Read {panel.shape[1]} series over {len(panel)} rows: {match.layout}{evidence}"]
+    if draft.times is None:
+        parts.append("no dates, so rows stay in the file's order")
+    else:
+        with in_turn():
+            first, last = (str(panel.index[end]).removesuffix(" 00:00:00") for end in (0, -1))
+            frequency = calendar_of(panel.index).name if draft.times.are_dates else "counted"
+        parts.append(f"time from {draft.time_source}, {frequency}, {first} to {last}")
+    return "; ".join([*parts, *account.remarks, f"dropped {', '.join(account.dropped) or 'nothing'}."])
 
 
 def read_fred(path: PathLike, transform: bool = True) -> pd.DataFrame:
