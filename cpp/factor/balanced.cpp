@@ -76,9 +76,13 @@ Balanced::Balanced(std::shared_ptr<Source> source, Index removed, Index count) :
   series_weights_ = (noise > 1e-280).select(noise.rsqrt(), 0);
 
   const Filtered residual(panel(), Vector::Ones(n), scores, loadings, series_weights_);
-  const ArrayXd variances = left_out(residual.sides().row_energies(), scores.rowwise().squaredNorm());
   const double series = (noise > 1e-280).select(copies.array().inverse(), 0).sum();
-  row_weights = row_noise(variances, std::max(1.0, series - removed)).rsqrt();
+  const ArrayXd leverages = scores.rowwise().squaredNorm();
+  ArrayXd variances = left_out(residual.sides().row_energies(), leverages);
+  // The components count too, each as one series of noise. Weights from the rest alone would shrink only the
+  // rest, and so open a gap after them.
+  variances += leverages * (n * positive_median(variances) / std::max(1.0, series - removed));
+  row_weights = row_noise(variances, std::max(1.0, series)).rsqrt();
   row_weights.normalize();
 
   // Under nearly even weights the panel's own centring is close enough, which spares a pass.

@@ -57,6 +57,16 @@ def test_persistent_noise_does_not_hide_a_white_factor():
     assert fit(y).n_clear_ == 1 and lf.FactorModel("edge").fit(y).n_factors_ == 0
 
 
+@pytest.mark.parametrize(
+    ("n", "p", "rank"), [(2000, 15, 0), (200, 6, 0), (200, 6, 1), (200, 10, 2), (30, 30, 2)]
+)
+def test_few_series(n, p, rank):
+    panels = (
+        designs.loaded(g, g.normal(size=(n, rank)), g.normal(size=(n, p)))[0] for g in map(rng, range(20))
+    )
+    assert sum(fit(y).n_factors_ == rank for y in panels) >= 17
+
+
 def test_wild_rows_are_no_factor():
     y = rng(0).normal(size=(300, 100))
     y[150:153, :40] += 30 * rng(1).normal(size=(3, 40))

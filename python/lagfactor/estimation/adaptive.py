@@ -15,10 +15,10 @@ from ..data.panel import Array
 from .options import Options
 
 _WINDOW = 12  # eigenvalues after a gap, which show how far apart those of the noise lie
-_SHORT_WINDOW = 5  # for noise whose spectrum has a cliff further on
+_SHORT_WINDOW = 5  # for noise whose spectrum is flat at the top and steep further on
 _STRIDE = 3  # of the gap that finds a dominant factor in a spectrum that falls smoothly
 _COMPONENTS = 40  # the most among which faint factors are sought: each one more dilutes the test
-_MARGIN = 5.0  # over the edge of chance dependence, in Tracy-Widom units
+_MARGIN = 4.5  # over the edge of chance dependence, in Tracy-Widom units
 _SLIGHT = 0.25  # a sum of squared autocorrelations that must also stand apart from the next to count
 _FILTER_ORDER = 3  # the rows that the core's whitening uses up
 
@@ -34,12 +34,14 @@ class Factors(NamedTuple):
 def find_factors(survey: _core.Survey, options: Options, n: int, p: int, limit: int, threads: int) -> Factors:
     """Return up to limit factors of a surveyed panel of n rows and p series that vary."""
     lags, held = options.lags, options.held_counts
-    balanced = survey.balanced(min(max(limit, 10), min(n, p) // 5), limit + _WINDOW + _STRIDE - 1, threads)
+    balanced = survey.balanced(
+        min(max(limit, 10), min(n // 5, p // 3)), limit + _WINDOW + _STRIDE - 1, threads
+    )
     clear = count_standing_out(balanced.eigenvalues, n, p, limit)
     if held:
         limit, clear = sum(held), min(clear, held[0])
     rows = n - _FILTER_ORDER
-    count = min(max(min(_COMPONENTS, round(2.3 * p**0.5)), 2 * limit), rows // 4, 2 * (p - clear) // 3)
+    count = min(max(min(_COMPONENTS, round(p ** (2 / 3))), limit + 6), rows // 4, 2 * (p - clear) // 3)
     if count < 1 or rows < 4 * lags[-1] + 12:  # too little to learn any dynamics from
         return _principal(survey, limit if held else clear, threads)
 
@@ -60,31 +62,34 @@ def find_factors(survey: _core.Survey, options: Options, n: int, p: int, limit: 
 
 
 def count_standing_out(eigenvalues: Array, n: int, p: int, limit: int, caution: float = 1.0) -> int:
-    """Return the place of the last gap in the log spectrum that the spacing after it cannot explain."""
+    """Return the place of the last gap in the spectrum that the spacing after it cannot explain."""
     limit = min(limit, len(eigenvalues) // 2 if len(eigenvalues) < _WINDOW else len(eigenvalues) - 6)
     if limit < 1:
         return 0
-    ranks, gaps, slopes, multiples, least = _gap_tests(len(eigenvalues), limit)
-    logs = np.log(eigenvalues)
+    ranks, on_logs, gaps, slopes, multiples, least = _gap_tests(len(eigenvalues), limit)
+    # Either way a difference is relative: of logs, or over the eigenvalue after the gap.
+    spectra = np.where(on_logs[:, None], np.log(eigenvalues), eigenvalues / eigenvalues[ranks, None])
     # No noise is more tightly spaced than white noise.
     white = 2.8 * (n**-0.5 + p**-0.5) ** (1 / 3) / (n**0.5 + p**0.5)
-    needed = np.maximum(multiples * np.maximum(slopes @ logs, white), least)
-    return int((ranks * (gaps @ logs > caution * needed)).max())
+    needed = np.maximum(multiples * np.maximum((slopes * spectra).sum(axis=1), white), least)
+    if len(eigenvalues) < _WINDOW:  # so few say little about their spacing, and a fall to about half must do
+        needed = np.where(on_logs, needed, np.minimum(needed, 0.6 + 3 * white))
+    return int((ranks * ((gaps * spectra).sum(axis=1) > caution * needed)).max())
 
 
 @lru_cache(maxsize=64)
 def _gap_tests(size: int, limit: int) -> tuple[Array, ...]:
-    """List the tests of "at least r factors" on so many log eigenvalues.
+    """List the tests of "at least r factors" on so many eigenvalues.
 
-    Each has its r, the weights that give its gap, those that give the slope of the later eigenvalues against
-    j^(2/3), the multiple of that slope that the gap must exceed, and the least gap that counts.
+    Each has its r, whether it takes logs, the weights that give its gap, those that give the slope of the
+    later eigenvalues against j^(2/3), the multiple of that slope that the gap must exceed, and the least gap.
     """
     tests = []
     for rank in range(1, limit + 1):
-        for stride, window, multiple, least in (
-            (1, _WINDOW, 1.7, 0.0),
-            (1, _SHORT_WINDOW, 3.0, 0.0),
-            (_STRIDE, _WINDOW, 3.0, math.log(3)),
+        for on_logs, stride, window, multiple, least in (
+            (True, 1, _WINDOW, 1.7, 0.0),
+            (False, 1, _SHORT_WINDOW, 3.0, 0.0),
+            (True, _STRIDE, _WINDOW, 3.0, math.log(3)),
         ):
             later = np.arange(rank + stride - 1, size)[:window]
             if len(later) == 0:
@@ -94,7 +99,7 @@ def _gap_tests(size: int, limit: int) -> tuple[Array, ...]:
             places = later ** (2 / 3) - np.mean(later ** (2 / 3))
             slope[later] = -places / (places @ places or 1.0)
             doubt = (1 + 2 / len(later)) / (1 + 2 / window)  # the slope of a window cut short is less sure
-            tests.append((rank, gap, slope, multiple * doubt, max(least, 1.5 / len(later) ** 2)))
+            tests.append((rank, on_logs, gap, slope, multiple * doubt, max(least, 1.5 / len(later) ** 2)))
     return tuple(np.array(column) for column in zip(*tests, strict=True))
 
 
