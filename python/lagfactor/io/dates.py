@@ -14,6 +14,7 @@ from .times import INSTANT, Times, from_fields, unevenness
 from .turns import in_turn
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_BLOCK = 20_000  # dates read at a time, to stay in the cache
 _ROMAN = ("i", "ii", "iii", "iv")
 _BEFORE_CLOCK = re.compile(r"[tT ,]+(?=\d{1,2}:\d\d(?!\d))")
 _ZONED_CLOCK = re.compile(rf"{CLOCK.pattern} ?(z|utc|([-+])(\d\d):?(\d\d)?)?", re.I)
@@ -39,7 +40,18 @@ def text_as_times(texts: Array, options: Options, frequency: str | None) -> Time
 
 
 def iso_times(texts: Array) -> Times | None:
-    """Read cells that all have the first one's ISO layout, without a step in Python for each."""
+    """Read cells that have one ISO layout, without a step in Python for each."""
+    blocks = []
+    for start in range(0, len(texts), _BLOCK):
+        if (block := _iso_block(texts[start : start + _BLOCK])) is None:
+            return None
+        blocks.append(block)
+    if len({block.zone for block in blocks}) != 1:
+        return None
+    return Times.at(np.concatenate([block.values for block in blocks]), zone=blocks[0].zone)
+
+
+def _iso_block(texts: Array) -> Times | None:
     if not len(texts) or type(texts[0]) is not str or not (first := _ISO.fullmatch(texts[0])):
         return None
     try:
@@ -49,14 +61,14 @@ def iso_times(texts: Array) -> Times | None:
     size = len(texts[0]) + 1
     if len(joined) != size * len(texts):
         return None
-    digits = joined.reshape(-1, size) - np.uint8(ord("0"))
-    is_digit = (digits[0] < 10) & (np.arange(size) < (first.start(2) if first[2] else size))
-    lowest, spread = np.where(is_digit, 0, digits[0]).astype(np.uint8), (9 * is_digit).astype(np.uint8)
-    if (digits - lowest > spread).any():
+    digits = np.ascontiguousarray(joined.reshape(-1, size).T) - np.uint8(ord("0"))  # a row for each place
+    is_digit = (digits[:, 0] < 10) & (np.arange(size) < (first.start(2) if first[2] else size))
+    lowest, highest = digits.min(axis=1), digits.max(axis=1)
+    if not np.where(is_digit, highest < 10, lowest == highest).all():
         return None
 
     def field(at: int) -> Array:
-        return (10 * digits[:, at] + digits[:, at + 1]).astype(np.int32)
+        return (10 * digits[at] + digits[at + 1]).astype(np.int32)
 
     instants = from_fields(100 * field(0) + field(2), field(5), field(8))
     if size > 11:

@@ -3,19 +3,20 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from ..data.panel import Array
 from ..runtime.notes import name_some
 from . import limits
 from .body import Dialect, read_rows
-from .cells import MISSING, NUMBER, TIME_NAME, YEAR_DOT_MONTH, find_decimal, unflagged
+from .cells import MISSING, NUMBER, TIME_NAME, YEAR_DOT_MONTH, find_decimal, is_stamp, unflagged
 from .decoding import Text
 from .header import Parts, column_names, take_apart
 from .kinds import BLANK, DATA, Kinds
 from .lines import Lines, split
 from .options import Options
 from .sections import find_section
-from .table import Table
+from .table import Table, Words
 
 _COMMON_GAPS = {"", "NA", "NaN", "nan", "N/A", "#N/A", "."}
 _DOTTED_PERIOD = re.compile(r"(1[6-9]|2[01])\d\d[.,]\d+")
@@ -61,7 +62,7 @@ def read_table(text: Text, options: Options) -> Table:
 
 def _find_dialect(lines: Lines, parts: Parts, decimal: str | None, options: Options) -> tuple[Dialect, bool]:
     """Work out from a sample how cells are written. Also tell whether the decimal mark is certain."""
-    count = max(10, min(500, 10_000 // parts.width))
+    count = max(6, min(300, 4000 // parts.width))
     rows = [*parts.rows[:: max(1, len(parts.rows) // count)], parts.rows[-1]]
     raw = [split(lines.text(row), lines.separator)[: min(parts.width, 1000)] for row in rows]
     gaps, verbatim, numbers = set(_COMMON_GAPS), set(), []
@@ -81,15 +82,18 @@ def _find_dialect(lines: Lines, parts: Parts, decimal: str | None, options: Opti
             elif j < 100:
                 verbatim.add(j)
     decimal = decimal or find_decimal(numbers, lines.separator)
-    return Dialect(parts.width, decimal or ".", sorted(gaps), sorted(verbatim)), decimal is not None
+    has_labels = any(not is_stamp(cells[j].strip()) for cells in raw for j in verbatim if j < len(cells))
+    return Dialect(
+        parts.width, decimal or ".", sorted(gaps), sorted(verbatim), has_labels
+    ), decimal is not None
 
 
-def _some(cells: Array) -> list[str]:
+def _some(words: Words) -> list[str]:
     """Return some of the cells that hold a comma."""
-    return [cell for cell in cells[:100_000] if type(cell) is str and "," in cell][:1000]
+    return [cell for cell in words.distinct[:100_000] if type(cell) is str and "," in cell][:1000]
 
 
-def _without_numbers(values: Array, texts: dict[int, Array], dialect: Dialect) -> Array:
+def _without_numbers(values: Array, texts: dict[int, Words], dialect: Dialect) -> Array:
     """Return the rows that hold no plain number, but for those whose values are merely missing."""
     rows = np.arange(len(values))
     for j in range(values.shape[1]):
@@ -97,7 +101,8 @@ def _without_numbers(values: Array, texts: dict[int, Array], dialect: Dialect) -
             rows = rows[np.isnan(values[rows, j] if len(rows) < len(values) else values[:, j])]
     if len(texts) == values.shape[1] or len(texts) > len(dialect.verbatim):
         return rows
-    labels = sum(np.array([type(cell) is str and cell != "" for cell in texts[j][rows]]) for j in texts)
+    cells = [words.cells(rows) for words in texts.values()]
+    labels = sum(~pd.isna(column) & (column != "") for column in cells)
     return rows[np.broadcast_to(labels, len(rows)) < 2]
 
 

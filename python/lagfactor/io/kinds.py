@@ -43,7 +43,7 @@ class Kinds:
         """Return the lines that their place or their shape marks out."""
         lines, position = self.lines, np.arange(len(self.lines))
         after_gap = np.diff(lines.numbers, prepend=0) > 1
-        edge = max(20, min(200, 200_000 // max(self._width, 1)))
+        edge = max(20, min(200, 20_000 // max(self._width, 1)))
         odd = (lines.widths != self._width) | after_gap
         return np.flatnonzero(odd | (position < edge) | (position >= len(lines) - edge))
 

@@ -124,7 +124,8 @@ class Lines:
         self._starts, self.data, self.separator = self._stops - sizes, b"\n".join(lines) + b"\n", separator
 
     def _count_cells(self) -> Array:
-        counts, has_quotes = [np.zeros(0, dtype=int)], b'"' in self.data
+        counter = np.min_scalar_type((self._stops - self._starts).max(initial=0))  # narrow sums are quick
+        counts, has_quotes = [np.zeros(0, dtype=counter)], b'"' in self.data
         for block, starts in self._blocks():
             marks = block == ord(self.separator)
             if has_quotes:
@@ -133,8 +134,8 @@ class Lines:
                 if odd.any():  # such a mark quotes nothing
                     quotes &= ~np.repeat(odd, np.diff(starts, append=len(block)))
                 marks &= ~_inside(quotes)
-            counts.append(np.diff(np.searchsorted(np.flatnonzero(marks), np.append(starts, len(block)))) + 1)
-        return np.concatenate(counts)
+            counts.append(np.add.reduceat(marks.view(np.uint8), starts, dtype=counter))
+        return np.concatenate(counts, dtype=np.int32) + 1
 
 
 def split(text: str, separator: str) -> list[str]:

@@ -1,31 +1,53 @@
 """A table of named columns, whatever file it came from, and the account of how it was read."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..data.panel import Array
 from ..runtime.notes import DataWarning, Note, name_some
-from .cells import FLAGGED, find_decimal, number_reader
+from .cells import FLAGGED, MISSING, find_decimal, number_reader
 from .options import Options
 from .times import Times
 
 
 class Words(NamedTuple):
-    """A column of text: its distinct stripped cells, and which of them each row holds."""
+    """A column of text: the cells that occur in it, and which of them each row holds."""
 
     codes: Array
     distinct: Array
 
     @classmethod
+    def listed(cls, cells: Array) -> "Words":
+        """Take cells as they are, without looking for repeats."""
+        return cls(np.arange(len(cells)), cells)
+
+    @classmethod
     def of(cls, cells: Array) -> "Words":
-        """Sort cells by their text. A gap is the empty word."""
+        """Sort cells by their stripped text. A gap is the empty word."""
         codes, distinct = pd.factorize(cells)
         texts = [as_text(cell) for cell in distinct.tolist()] + [""] * bool((codes < 0).any())
         merged, distinct = pd.factorize(np.array(texts, dtype=object))
         return cls(merged[codes], distinct)
+
+    def cells(self, rows: Any = slice(None)) -> Array:
+        """Return the cells of these rows."""
+        return self.distinct[self.codes[rows]]
+
+    def tidied(self) -> "Words":
+        """Strip the cells, and list each only once."""
+        merged, distinct = Words.of(self.distinct)
+        return Words(merged[self.codes], distinct)
+
+
+class Timeline(NamedTuple):
+    """The time of each row, the columns that give it, and the others that are about time."""
+
+    times: Times | None
+    sources: list[int]
+    others: list[int]
 
 
 class CodeRow(NamedTuple):
@@ -57,7 +79,7 @@ class Table:
     values: Array
     lines: Array  # the number of each row in the file
     header: list[list[str]]
-    texts: dict[int, Array] = field(default_factory=dict)
+    texts: dict[int, Words] = field(default_factory=dict)
     stamps: dict[int, Times] = field(default_factory=dict)
     decimal: str | None = None
     codes: list[CodeRow] = field(default_factory=list)
@@ -65,6 +87,7 @@ class Table:
     options: Options = field(default_factory=Options)
     account: Account = field(default_factory=Account)
     flags: set[str] = field(default_factory=set)  # the letters that were taken off numbers
+    timeline: Timeline | None = None
     _words: dict[int, Words] = field(default_factory=dict)
     _bad: dict[int, Array] = field(default_factory=dict)
 
@@ -83,13 +106,15 @@ class Table:
     def words(self, j: int) -> Words:
         """Return a column as text."""
         if j not in self._words:
-            cells = (
-                self.stamps[j].values.astype(str).astype(object) if j in self.stamps else self.values[:, j]
-            )
-            if j in self.texts:
-                plain = np.isnan(cells)
-                cells = self.texts[j] if plain.all() else np.where(plain, self.texts[j], cells)
-            self._words[j] = Words.of(cells)
+            numbers = self.values[:, j]
+            if j in self.stamps:
+                self._words[j] = Words.of(self.stamps[j].values.astype(str).astype(object))
+            elif j not in self.texts:
+                self._words[j] = Words.of(numbers)
+            elif (is_text := np.isnan(numbers)).all():
+                self._words[j] = self.texts[j].tidied()
+            else:
+                self._words[j] = Words.of(np.where(is_text, self.texts[j].cells(), numbers))
         return self._words[j]
 
     def sample(self, j: int) -> list[str]:
@@ -97,7 +122,7 @@ class Table:
         for step in (max(1, len(self.lines) // 50), 1):
             cells = self.values[::step, j]
             if j in self.texts:
-                cells = np.where(np.isnan(cells), self.texts[j][::step], cells)
+                cells = np.where(np.isnan(cells), self.texts[j].cells(slice(None, None, step)), cells)
             if found := list(filter(None, map(as_text, cells[~pd.isna(cells)][:100]))):
                 break
         return found
@@ -113,7 +138,9 @@ class Table:
         if j not in self._bad:
             self.words(j)  # while the cells are still as they were written
             rows = np.flatnonzero(np.isnan(self.values[:, j]))
-            codes, distinct = self.words(j) if len(rows) == len(self.lines) else Words.of(self.texts[j][rows])
+            codes, distinct = (
+                self.words(j) if len(rows) == len(self.lines) else Words.of(self.texts[j].cells(rows))
+            )
             decimal = self.decimal or self.options.decimal or find_decimal(distinct, ",") or "."
             read = number_reader(decimal, {str(value) for value in self.options.na_values or ()})
             numbers = [read(cell) for cell in distinct]
@@ -129,6 +156,10 @@ class Table:
         """Tell whether a column has words, in all of its filled cells or in at least this share."""
         if j not in self.texts:
             return j in self.stamps
+        distinct = self.words(j).distinct
+        if len(distinct) < len(self.lines) / 2 and all(cell[:1].isalpha() for cell in distinct):  # labels
+            gaps = MISSING | {"inf", "infinity", *(str(x).lower() for x in self.options.na_values or ())}
+            return any(cell.lower() not in gaps for cell in distinct)
         n_bad, n_numbers = len(self.not_numbers(j)), int(np.sum(~np.isnan(self.values[:, j])))
         return n_bad > 0 and n_bad >= share * (n_bad + n_numbers)
 

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from ..data.panel import Array
 from .cells import CLOCK, DATE, MISSING, TIME_NAME, YEAR_DOT_MONTH, is_stamp
 from .dates import MONTHS, clock_offsets, iso_times, text_as_times
 from .periods import hinted_frequency, numbers_as_times, within_years
-from .table import Table
+from .table import Table, Timeline
 from .times import NO_TIME, Times, from_fields, month_numbers
 
 # Dates that say something about an observation other than when it was made.
@@ -20,16 +19,14 @@ _STEP_NAME = re.compile(r"t|step|time_?(idx|index|step)", re.I)
 _CLOCK_PARTS = {"hour": 3600, "hr": 3600, "stunde": 3600, "minute": 60}
 
 
-class Timeline(NamedTuple):
-    """The time of each row, the columns that give it, and the others that are about time."""
-
-    times: Times | None
-    sources: list[int]
-    others: list[int]
-
-
 def find_timeline(table: Table) -> Timeline:
-    """Return the finest time that the columns give, alone or together."""
+    """Return the finest time that the columns give, alone or together. It is worked out once."""
+    if table.timeline is None:
+        table.timeline = _find_timeline(table)
+    return table.timeline
+
+
+def _find_timeline(table: Table) -> Timeline:
     options, names = table.options, table.names
     if options.date_column is False:
         return Timeline(None, [], [])
@@ -101,9 +98,9 @@ def column_times(table: Table, j: int, dayfirst: bool | None = None) -> Times:
     if j in table.stamps:
         return table.stamps[j]
     if j in table.texts and not options.date_format:
-        quick = iso_times(table.texts[j])
+        quick = iso_times(table.texts[j].distinct)
         if quick is not None and not quick.unknown().any():
-            return quick
+            return quick[table.texts[j].codes]
     if j not in table.texts and not options.date_format:
         rows = ~np.isnan(table.values[:, j])
         if found := numbers_as_times(table.values[rows, j], True, frequency):

@@ -1,6 +1,7 @@
 """The time of each row."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,10 @@ class Times:
 
     def codes(self) -> tuple[Array, int]:
         """Return a code for each distinct period, in order of appearance, and how many there are."""
+        return self._codes
+
+    @cached_property
+    def _codes(self) -> tuple[Array, int]:
         keys = self.values.view(np.int64) + self.spans if self.are_dates else self.values
         codes, distinct = pd.factorize(keys, use_na_sentinel=False)
         return codes, len(distinct)

@@ -13,7 +13,7 @@ import pandas as pd
 from ..runtime.checks import import_extra
 from ..runtime.limits import memory_limit
 from . import limits
-from .table import Table
+from .table import Table, Words
 from .times import Times
 from .turns import in_turn
 
@@ -110,6 +110,7 @@ def _from_frame(frame: pd.DataFrame) -> Table:
             known = ~np.asarray(column.isna())
             stored = np.array([isinstance(cell, Number) for cell in cells], dtype=bool) & known
             values[stored, j] = cells[stored].astype(float)
-            table.texts[j] = np.full(len(cells), None, dtype=object)
-            table.texts[j][known & ~stored] = [str(cell) for cell in cells[known & ~stored]]
+            texts = np.full(len(cells), None, dtype=object)
+            texts[known & ~stored] = [str(cell) for cell in cells[known & ~stored]]
+            table.texts[j] = Words.listed(texts)
     return table

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..draft import Draft, Match
-from ..table import Table
-from ..timeline import Timeline, find_timeline
+from ..table import Table, Timeline
+from ..timeline import find_timeline
 from ..times import Times, month_numbers
 
 

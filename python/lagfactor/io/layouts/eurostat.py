@@ -21,14 +21,17 @@ def unpack(table: Table) -> None:
         return
     table.options = replace(table.options, strip_flags=True)
     names = (heading[1] or heading[3]).split(",")
-    if heading[0] != table.names[0] or table.stamps:
+    if heading[0] != table.names[0] or table.stamps or 0 not in table.texts:
         return
-    codes, packed = Words.of(table.texts.get(0, table.values[:, 0]))
+    codes, packed = table.texts[0].tidied()
     labels = [cell.split(",") for cell in packed]
     if any(len(parts) != len(names) for parts in labels):
         raise ValueError(f"not every row has the {len(names)} labels that {heading[0]!r} names. Mend them.")
-    columns, extra = np.array(labels, dtype=object)[codes], len(names) - 1
-    table.texts = dict(enumerate(columns.T)) | {j + extra: cells for j, cells in table.texts.items() if j}
-    table.values = np.asfortranarray(np.hstack([np.full(columns.shape, np.nan), table.values[:, 1:]]))
+    unpacked = [Words(codes, cells) for cells in np.array(labels, dtype=object).T]
+    moved = {j + len(names) - 1: cells for j, cells in table.texts.items() if j}
+    table.texts = dict(enumerate(unpacked)) | moved
+    table.values = np.asfortranarray(
+        np.hstack([np.full((len(codes), len(names)), np.nan), table.values[:, 1:]])
+    )
     table.names = names + table.names[1:]
     table.header, table.codes = [table.names], []

@@ -17,8 +17,8 @@ from ..keys import (
     series_of,
     shortest_key,
 )
-from ..table import Table
-from ..timeline import Timeline, find_timeline
+from ..table import Table, Timeline
+from ..timeline import find_timeline
 from ..times import Times
 
 _VALUE_NAME = re.compile(r"value|obs_value|valeur|wert|valor", re.I)

@@ -145,6 +145,8 @@ def _is_time(table: Table, j: int) -> bool:
         cells = table.sample(j)
         if all(NUMBER.fullmatch(cell) or (j == 0 and cell[:1].isdigit()) for cell in cells):
             return len(set(cells)) > 1
+    if j in table.texts and not any(map(is_stamp, table.sample(j))):
+        return False
     dated = holds_dates(table, j, named, j == 0)
     is_side = bool(re.match("start|end", table.names[j], re.I)) and j > 0
     return dated and not is_side and (len(table.words(j).distinct) > 1 or len(table.lines) == 1)
