@@ -234,4 +234,4 @@ def test_gaps_are_left_to_the_tokenizer(read, monkeypatch):
 
     monkeypatch.setattr(table, "number_reader", None)
     for mark in ("NA", "NULL", "..", "\u2026", " n/a "):
-        assert read(TALL.mask(TALL > 1).to_csv(na_rep=mark)).isna().equals(TALL > 1)
+        assert_same(read(TALL.mask(TALL > 1).to_csv(na_rep=mark)), TALL.mask(TALL > 1))

@@ -194,6 +194,14 @@ LAID_OUT = {
         ],
         YEARS,
     ),
+    "a total below the series": (
+        across(YEARS, ["Area"], lambda j, name: [name], "{y}", below=[["Total", *YEARS.sum(axis=1)]]),
+        YEARS,
+    ),
+    "codes above Excel's counts of days": (
+        files.code_rows(MONTHS, (MONTHS.index - pd.Timestamp("1899-12-30")).days),
+        MONTHS,
+    ),
     "years with a letter": (across(YEARS, ["Area"], lambda j, name: [name], "Y{y}"), YEARS),
     "dates that R has renamed": (across(DAYS, ["Area"], lambda j, name: [name], "X{d:%Y.%m.%d}"), DAYS),
     "a provisional year": (
@@ -522,11 +530,22 @@ def test_dates_of_each_series_in_any_form(read):
     expected = pd.concat([early, late], axis=1, sort=True)
     for write in ("{:%d/%m/%Y}".format, lambda t: (t - pd.Timestamp("1899-12-30")).days):
         assert_same(read(as_text(own_dates(("Date", early, write), ("Date", late, write)))), expected)
+    mirrored = [
+        row[::-1]
+        for row in own_dates(("Date", late, "{:%Y-%m-%d}".format), ("Date", early, "{:%Y-%m-%d}".format))
+    ]
+    assert_same(read(as_text(mirrored)), expected)
     typed = own_dates((None, early, pd.Timestamp.to_pydatetime), (None, late, pd.Timestamp.to_pydatetime))
     assert_same(read(files.as_workbook(typed)), expected)
     typed[3][2] = None
     with pytest.raises(ValueError, match="line 4 has a value but no date in column 3"):
         read(files.as_workbook(typed))
+
+
+def test_a_ticker_without_data_keeps_its_place(read):
+    text = "X,,Y,,Z,\n" + ",".join(3 * ["Date,PX_LAST"]) + "\n"
+    found = read(text + "2020-01-02,1,#N/A N/A,,2020-01-03,2\n2020-01-03,3,,,2020-01-06,4\n")
+    assert found.fillna(0).to_dict("list") == {"X": [1, 3, 0], "Y": [0, 0, 0], "Z": [0, 2, 4]}
 
 
 def test_monthly_and_quarterly_series_share_one_monthly_frame(read):

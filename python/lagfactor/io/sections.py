@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..data.panel import Array
-from .cells import is_stamp, is_value
+from .cells import TIME_NAME, is_stamp, is_value
 from .kinds import BLANK, DATA, PERIODS, Kinds
 from .lines import Lines
 
@@ -108,7 +108,9 @@ def _are_codes_of(codes: Section, section: Section) -> bool:
     named = not any(is_value(cells[0]) for cells in rows)
     named &= len({cells[0] for cells in rows}) == len(rows)
     full = all(sum(map(bool, cells[1:])) > (codes.width - 1) / 2 for cells in rows)
-    return named and full and sum(is_stamp(cells[0]) for cells in below) > len(below) / 2
+    titled = any(TIME_NAME.fullmatch(section.lines.cells(line)[0]) for line in section.above)
+    dated = sum(map(is_value if titled else is_stamp, (cells[0] for cells in below))) > len(below) / 2
+    return named and full and dated
 
 
 def _choose(sections: list[Section], choice: int | str | None) -> Section:

@@ -1,6 +1,7 @@
 """Each series, or block of series, beside its own column of dates, as Bloomberg and Datastream export."""
 
 from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ..times import Times
 
 
 def recognise(table: Table) -> Match | None:
-    """Look for several columns of dates, each followed by numbers."""
+    """Look for several columns of dates, each followed, or each preceded, by numbers."""
     if table.options.date_column is not None:
         return None
     named = {j for row in table.header for j, cell in enumerate(row) if TIME_NAME.fullmatch(cell)}
@@ -24,17 +25,21 @@ def recognise(table: Table) -> Match | None:
     # Numbers are dates here only under a name that several columns share, such as Date.
     alike = {j for j in named if any(titles[row[j].lower()] > 1 for row in table.header)}
     dated = [j for j in suspects if not SIDE_DATE.search(table.names[j])]
-    dated = [
-        j for j in dated if not table.is_empty(j) and (j in alike or holds_dates(table, j, False, False))
-    ]
+    dated = [j for j in dated if j in alike or holds_dates(table, j, False, False)]
     if len(dated) < 2:
         return None
-    blocks = {
-        j: [k for k in range(j + 1, stop) if not table.is_text(k) and not _is_spacer(table, k)]
-        for j, stop in zip(dated, [*dated[1:], len(table.names)], strict=True)
-    }
+
+    def numbers(start: int, stop: int) -> list[int]:
+        return [k for k in range(start, stop) if not table.is_text(k) and not _is_spacer(table, k)]
+
+    edges = [-1, *dated, len(table.names)]
+    between = [numbers(start + 1, stop) for start, stop in pairwise(edges)]
+    dates_come_last = between[0] and not between[-1]
+    blocks = dict(zip(dated, between[:-1] if dates_come_last else between[1:], strict=True))
+    if not any(blocks.values()):
+        return None
     if table.options.layout != "pairs" and (
-        not all(blocks.values()) or any(_repeats(table, j) for j in dated)
+        sum(map(bool, blocks.values())) < 2 or any(_repeats(table, j) for j in dated)
     ):
         return None
     evidence = f"{len(dated)} columns of dates alternate with numbers"
@@ -65,8 +70,10 @@ def _arrange(table: Table, blocks: dict[int, list[int]]) -> Draft:
                 "Fill it in, or delete the value."
             )
         parts += [(times[dated], column) for column in values[dated].T]
-    if len(zones := {times.zone is None for times, _ in parts}) > 1:
+    if len(zones := {times.zone is None for times, _ in parts if len(times)}) > 1:
         raise ValueError("only some of its columns of dates have a time zone. Give one to all, or to none.")
+    if not any(len(times) for times, _ in parts):
+        raise ValueError("its columns of dates are empty. Fill them in, or pass date_column=False.")
     used = {*blocks, *(k for columns in blocks.values() for k in columns)}
     others = [j for j in range(len(table.names)) if j not in used and not table.is_empty(j)]
     table.leave_out(others, "columns without dates or numbers", warn=True)
@@ -75,7 +82,7 @@ def _arrange(table: Table, blocks: dict[int, list[int]]) -> Draft:
         Times(
             np.concatenate([times.values for times, _ in parts]),
             np.concatenate([times.spans for times, _ in parts]),
-            None if True in zones else parts[0][0].zone,
+            None if True in zones else next(times.zone for times, _ in parts if len(times)),
         ),
         np.repeat(np.arange(len(parts)), [len(column) for _, column in parts]),
         _names(table, blocks),
@@ -96,7 +103,7 @@ def _names(table: Table, blocks: dict[int, list[int]]) -> list[str]:
         titles = []
         for j, columns in blocks.items():
             own = row[j] if not TIME_NAME.fullmatch(row[j]) else ""
-            title = own if row is last else row[columns[0]] or own
+            title = own if row is last or not columns else row[columns[0]] or own
             titles += [(row is not last and row[k]) or title for k in columns]
         if all(titles):
             readings += [titles, [f"{title}_{field}" for title, field in zip(titles, fields, strict=True)]]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...runtime.notes import name_some
 from ..cells import DATE, NUMBER, TIME_NAME, is_stamp
 from ..dates import text_as_times
 from ..draft import Draft, Match, gather
@@ -183,6 +184,17 @@ def _times(table: Table, axis: Axis) -> Times:
     return times
 
 
+def _not_series(table: Table, values: np.ndarray, labels: list[int]) -> list[int]:
+    """Return a first row with neither a label nor a value, and a last row that is only called a total."""
+
+    def label(row: int) -> str:
+        return " ".join(table.words(j).cells(row) for j in labels if j in table.texts).strip()
+
+    is_blank = np.isnan(values[0]).all() and label(0).lower() in ("", "unit", "units")
+    is_total = re.fullmatch(r"(grand )?totals?:?|sum", label(-1), re.I)
+    return [0] * bool(is_blank) + [len(values) - 1] * bool(is_total) if len(values) > 2 else []
+
+
 def _arrange(table: Table, axis: Axis, key: list[int], others: list[int]) -> Draft:
     times, values = _times(table, axis), table.numbers(axis.columns)
     unused = [j for j in others if j not in key]
@@ -194,6 +206,13 @@ def _arrange(table: Table, axis: Axis, key: list[int], others: list[int]) -> Dra
         series = series_of(table, key)
         names = series.distinct[series.codes].tolist()
     table.codes = []
+    if key and (skipped := _not_series(table, values, others)):
+        table.account.warn(f"Skipped lines that are not series: {name_some(table.lines[skipped].tolist())}.")
+        table.account.dropped.append("a total or an empty line without a label")
+        values, names = (
+            np.delete(values, skipped, axis=0),
+            np.delete(np.array(names, object), skipped).tolist(),
+        )
     if not any(axis.measures):
         return Draft(values.T, times, names, "the header")
     codes, measures = pd.factorize(np.array(axis.measures, dtype=object))
