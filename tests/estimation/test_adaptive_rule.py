@@ -67,6 +67,19 @@ def test_few_series(n, p, rank):
     assert sum(fit(y).n_factors_ == rank for y in panels) >= 17
 
 
+def test_a_short_and_very_wide_panel():
+    design = designs.STANDARD["one dominant factor"]
+    assert {fit(design(rng(seed), 60, 3000)[0]).n_factors_ for seed in range(8)} == {4}
+
+
+@pytest.mark.parametrize("rule", ["adaptive", "edge"])
+@pytest.mark.parametrize("decay", [0.0, 0.6])
+def test_filling_gaps_plants_no_factor(rule, decay):
+    for g in map(rng, range(3)):
+        y = np.where(g.random((300, 100)) < 0.1, np.nan, designs.mixed(g.normal(size=(300, 100)), decay))
+        assert lf.FactorModel(rule, missing="em").fit(y).n_factors_ == 0
+
+
 def test_wild_rows_are_no_factor():
     y = rng(0).normal(size=(300, 100))
     y[150:153, :40] += 30 * rng(1).normal(size=(3, 40))

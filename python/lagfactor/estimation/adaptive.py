@@ -34,10 +34,7 @@ class Factors(NamedTuple):
 def find_factors(survey: _core.Survey, options: Options, n: int, p: int, limit: int, threads: int) -> Factors:
     """Return up to limit factors of a surveyed panel of n rows and p series that vary."""
     lags, held = options.lags, options.held_counts
-    balanced = survey.balanced(
-        min(max(limit, 10), min(n // 5, p // 3)), limit + _WINDOW + _STRIDE - 1, threads
-    )
-    clear = count_standing_out(balanced.eigenvalues, n, p, limit)
+    balanced, clear = count_clear(survey, n, p, limit, threads)
     if held:
         limit, clear = sum(held), min(clear, held[0])
     rows = n - _FILTER_ORDER
@@ -50,6 +47,10 @@ def find_factors(survey: _core.Survey, options: Options, n: int, p: int, limit: 
         return _principal(survey, clear, threads)
     if held:
         clear = min(held[0], clear + len(innovations.eigenvalues))
+    elif (clear + 1) / n > 0.2 * math.sqrt(n / p):
+        # Each component taken out biases the filter by about 1 / n. In a short and very wide panel that
+        # exceeds the spread of the noise's spectrum, and would pass for factors.
+        limit = clear
     else:  # persistent noise can hide a factor that stands out once the noise is white
         clear += count_standing_out(innovations.eigenvalues, n, p, limit - clear, caution=1.5)
     dependent = limit if held else _count_dependent(innovations, rows, len(lags))
@@ -59,6 +60,12 @@ def find_factors(survey: _core.Survey, options: Options, n: int, p: int, limit: 
     coefficients = np.hstack([np.eye(len(faint), clear), faint])
     loadings = np.linalg.qr(innovations.loadings(coefficients, threads))[0]
     return _on_principal_axes(loadings, survey.covariance(loadings, threads), clear)
+
+
+def count_clear(survey: _core.Survey, n: int, p: int, limit: int, threads: int) -> tuple[_core.Balanced, int]:
+    """Return the balanced panel, and the number of factors that stand out in it."""
+    balanced = survey.balanced(min(max(limit, 10), n // 5, p // 3), limit + _WINDOW + _STRIDE - 1, threads)
+    return balanced, count_standing_out(balanced.eigenvalues, n, p, limit)
 
 
 def count_standing_out(eigenvalues: Array, n: int, p: int, limit: int, caution: float = 1.0) -> int:

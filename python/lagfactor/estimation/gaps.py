@@ -6,6 +6,7 @@ import numpy as np
 
 from ..data.panel import Array, Panel, check_finite
 from ..runtime.notes import Note, not_converged
+from .adaptive import count_clear
 from .options import Options
 from .outliers import Outliers
 from .selection import criterion_rank
@@ -58,12 +59,16 @@ def learn_filler(
     z = np.where(seen, z, z.mean(axis=0, where=seen))
 
     least = sum(rank for rank in (options.n_factors, options.n_weak) if isinstance(rank, int))
+    # Filling strengthens the components it uses, and these rules would count any that are noise.
+    sparing = bool({options.n_factors, options.n_weak} & {"edge", "growth", "adaptive"})
     rank, notes, threads = 0, [], options.threads_for(n, p)
     for rounds in range(1, options.em_max_iter + 1):
         centre = z.mean(axis=0)
         centred = z - centre
         if rounds <= _CHOOSING_ROUNDS:
-            loadings, noise = _components(centred, seen, least, max(least, options.max_factors), threads)
+            loadings, noise = _components(
+                centred, seen, least, max(least, options.max_factors), threads, sparing
+            )
             rank = loadings.shape[1]
         else:
             loadings, noise = _components(centred, seen, rank, rank, threads)
@@ -94,11 +99,15 @@ def _seen(panel: Panel) -> Array:
     return seen
 
 
-def _components(centred: Array, seen: Array, least: int, most: int, threads: int) -> tuple[Array, Array]:
-    """Take the M step: between least and most components by IC2, and the variance they leave."""
+def _components(
+    centred: Array, seen: Array, least: int, most: int, threads: int, sparing: bool = False
+) -> tuple[Array, Array]:
+    """Take the M step: between least and most components (clear ones, or by IC2), and what they leave."""
     n, p = centred.shape
     scaling, survey = survey_components(centred, max(most, 1), threads)
     most = min(most, survey.numerical_rank, max(least, min(n, p) // 2))
+    if sparing and most > least:
+        least = most = max(least, count_clear(survey, n, p, most, threads)[1])
     if most == 0:
         return np.empty((p, 0)), np.ones(p)
     vectors, covariance = survey.principal_directions(most, threads)
