@@ -29,14 +29,14 @@ RULES = {
     "permutation": lf.FactorModel("permutation", n_permutations=99),
 }
 OTHER_SHAPES = [(100, 50), (150, 400), (600, 60), (1000, 200)]
-PERMUTED_RUNS = 5  # that test costs as much as thirty fits
+PERMUTED_SHARE = 0.05  # of the runs: that test costs as much as thirty fits
 
 
-def trial(name: str, design: Any, n: int, p: int, run: int) -> dict[str, Any]:
+def trial(name: str, design: Any, n: int, p: int, run: int, runs: int) -> dict[str, Any]:
     y, loadings = design(np.random.default_rng([2, zlib.crc32(name.encode()), n, p, run]), n, p)
     row, rank = {"design": name, "shape": f"{n} x {p}"}, loadings.shape[1]
     for rule, model in RULES.items():
-        if rule != "permutation" or run < PERMUTED_RUNS:
+        if rule != "permutation" or run < PERMUTED_SHARE * runs:
             row[rule] = float(model.fit(y).n_factors_ == rank)
     if rank:
         truth = np.linalg.qr(loadings / y.std(axis=0)[:, None])[0]
@@ -49,7 +49,7 @@ def trial(name: str, design: Any, n: int, p: int, run: int) -> dict[str, Any]:
 def trials(designs: Mapping[str, Any], shapes: Sequence[tuple[int, int]], runs: int) -> pd.DataFrame:
     """Return the means for each design and shape."""
     cases = [(*design, *shape, run) for design in designs.items() for shape in shapes for run in range(runs)]
-    rows = [trial(*case) for case in tqdm(cases, leave=False, disable=None)]
+    rows = [trial(*case, runs) for case in tqdm(cases, leave=False, disable=None)]
     return pd.DataFrame(rows).groupby(["design", "shape"], sort=False).mean()
 
 
@@ -91,13 +91,25 @@ def fred_counts() -> Iterator[dict[str, str]]:
         }
 
 
-if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    standard = trials(STANDARD, [(300, 100), (300, 300)], 100)
-    publish("rank rules, standard", hit_rates(standard))
-    publish("loadings, standard", distances(standard))
-    further, held_out = (trials(designs, OTHER_SHAPES, 20) for designs in (FURTHER, HELD_OUT))
+def standard() -> None:
+    cells = trials(STANDARD, [(300, 100), (300, 300)], 100)
+    publish("rank rules, standard", hit_rates(cells))
+    publish("loadings, standard", distances(cells))
+
+
+def other() -> None:
+    further, held_out = (trials(designs, OTHER_SHAPES, 15) for designs in (FURTHER, HELD_OUT))
     publish("rank rules, further", hit_rates(further))
     publish("rank rules, held out", hit_rates(held_out))
     publish("loadings, other", distances(pd.concat([further, held_out])))
+
+
+def fred() -> None:
     publish("adaptive rule on FRED-MD", fred_counts())
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    for study in (standard, other, fred):
+        if study.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            study()
