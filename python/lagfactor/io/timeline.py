@@ -32,10 +32,11 @@ def _find_timeline(table: Table) -> Timeline:
         return Timeline(None, [], [])
     chosen = None if options.date_column is None else table.position("date_column", options.date_column)
     named = [j for j, name in enumerate(names) if j == chosen or TIME_NAME.fullmatch(name)]
-    suspects = sorted({*range(len(names))[:2], *named, *table.texts, *table.stamps, *_after_labels(table)})
+    after_labels = _after_labels(table)
+    suspects = sorted({*range(len(names))[:2], *named, *table.texts, *table.stamps, *after_labels})
     dated, clocks, counters = list[int](), list[int](), list[int]()
     for j in (j for j in suspects if not table.is_empty(j)):
-        first = j == 0 or (j == 1 and counters == [0]) or (j in _after_labels(table) and not dated)
+        first = j == 0 or (j == 1 and counters == [0]) or (j in after_labels and not dated)
         if j in table.texts and _mostly(table.sample(j), CLOCK):
             clocks.append(j)
         elif holds_dates(table, j, j in named, first) or (j == (chosen or 0) and options.date_format):
