@@ -80,6 +80,11 @@ def test_filling_gaps_plants_no_factor(rule, decay):
         assert lf.FactorModel(rule, missing="em").fit(y).n_factors_ == 0
 
 
+def test_a_few_persistent_series_are_no_factor():
+    panels = (designs.STANDARD["uneven AR noise"](rng(seed), 300, 100)[0] for seed in range(60))
+    assert sum(fit(y).n_factors_ == 3 for y in panels) >= 58
+
+
 def test_wild_rows_are_no_factor():
     y = rng(0).normal(size=(300, 100))
     y[150:153, :40] += 30 * rng(1).normal(size=(3, 40))

@@ -17,6 +17,7 @@ from .options import Options
 _WINDOW = 12  # eigenvalues after a gap, which show how far apart those of the noise lie
 _SHORT_WINDOW = 5  # for noise whose spectrum is flat at the top and steep further on
 _STRIDE = 3  # of the gap that finds a dominant factor in a spectrum that falls smoothly
+_NARROW = 0.35  # a relative gap below this needs confirming
 _COMPONENTS = 40  # the most among which faint factors are sought: each one more dilutes the test
 _MARGIN = 4.5  # over the edge of chance dependence, in Tracy-Widom units
 _SLIGHT = 0.25  # a sum of squared autocorrelations that must also stand apart from the next to count
@@ -42,17 +43,22 @@ def find_factors(survey: _core.Survey, options: Options, n: int, p: int, limit: 
     if count < 1 or rows < 4 * lags[-1] + 12:  # too little to learn any dynamics from
         return _principal(survey, limit if held else clear, threads)
 
-    innovations = balanced.innovations(clear, count, lags, threads)
-    if len(innovations.eigenvalues) == 0:  # the clear factors leave nothing
+    # Each component taken out biases the filter by about 1 / n. In a short and very wide panel that exceeds
+    # the spread of the noise's spectrum, and would pass for factors.
+    if not held and (clear + 1) / n > 0.2 * math.sqrt(n / p):
+        limit, held = clear, (clear, 0)
+    # A few persistent series can open a narrow gap, so such a gap must show again once they are white.
+    sure = clear if held else count_standing_out(balanced.eigenvalues, n, p, clear, narrowest=_NARROW)
+    innovations = balanced.innovations(sure, count, lags, threads)
+    whitened = innovations.eigenvalues
+    if len(whitened) == 0:  # the clear factors leave nothing
         return _principal(survey, clear, threads)
     if held:
-        clear = min(held[0], clear + len(innovations.eigenvalues))
-    elif (clear + 1) / n > 0.2 * math.sqrt(n / p):
-        # Each component taken out biases the filter by about 1 / n. In a short and very wide panel that
-        # exceeds the spread of the noise's spectrum, and would pass for factors.
-        limit = clear
-    else:  # persistent noise can hide a factor that stands out once the noise is white
-        clear += count_standing_out(innovations.eigenvalues, n, p, limit - clear, caution=1.5)
+        clear = min(held[0], sure + len(whitened))
+    else:
+        confirmed = count_standing_out(whitened, n, p, clear - sure, caution=0.8)
+        uncovered = count_standing_out(whitened, n, p, limit - sure, caution=1.5)  # from persistent noise
+        clear = sure + max(confirmed, uncovered)
     dependent = limit if held else _count_dependent(innovations, rows, len(lags))
     faint = _faint_directions(*innovations.dependence, dependent, clear)[:, : limit - clear]
     if clear + faint.shape[1] == 0:
@@ -68,7 +74,9 @@ def count_clear(survey: _core.Survey, n: int, p: int, limit: int, threads: int) 
     return balanced, count_standing_out(balanced.eigenvalues, n, p, limit)
 
 
-def count_standing_out(eigenvalues: Array, n: int, p: int, limit: int, caution: float = 1.0) -> int:
+def count_standing_out(
+    eigenvalues: Array, n: int, p: int, limit: int, caution: float = 1.0, narrowest: float = 0.0
+) -> int:
     """Return the place of the last gap in the spectrum that the spacing after it cannot explain."""
     limit = min(limit, len(eigenvalues) // 2 if len(eigenvalues) < _WINDOW else len(eigenvalues) - 6)
     if limit < 1:
@@ -81,7 +89,7 @@ def count_standing_out(eigenvalues: Array, n: int, p: int, limit: int, caution: 
     needed = np.maximum(multiples * np.maximum((slopes * spectra).sum(axis=1), white), least)
     if len(eigenvalues) < _WINDOW:  # so few say little about their spacing, and a fall to about half must do
         needed = np.where(on_logs, needed, np.minimum(needed, 0.6 + 3 * white))
-    return int((ranks * ((gaps * spectra).sum(axis=1) > caution * needed)).max())
+    return int((ranks * ((gaps * spectra).sum(axis=1) > np.maximum(caution * needed, narrowest))).max())
 
 
 @lru_cache(maxsize=64)
