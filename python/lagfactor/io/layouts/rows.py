@@ -188,7 +188,7 @@ def _not_series(table: Table, values: np.ndarray, labels: list[int]) -> list[int
     """Return a first row with neither a label nor a value, and a last row that is only called a total."""
 
     def label(row: int) -> str:
-        return " ".join(table.words(j).cells(row) for j in labels if j in table.texts).strip()
+        return " ".join(str(table.words(j).cells(row)) for j in labels if j in table.texts).strip()
 
     is_blank = np.isnan(values[0]).all() and label(0).lower() in ("", "unit", "units")
     is_total = re.fullmatch(r"(grand )?totals?:?|sum", label(-1), re.I)
