@@ -3,42 +3,66 @@
 #include <algorithm>
 #include <cmath>
 
-#include "linalg/thin.hpp"
+#include "linalg/dispatch.hpp"
+#include "linalg/storage.hpp"
 
 namespace lagfactor {
 namespace {
 
-constexpr Index kFirstFitRows = 500;  // a first fit takes at most so many rows, evenly spread
+constexpr Index kFirstFitRows = 300;  // a first fit takes at most so many rows, evenly spread
+constexpr Index kRowsInCache = 64;
 
-// The coefficients of a first fit, followed by -1, so that [X y] times them is minus the residual.
-Vector first_fit(const Matrix& table, const std::vector<Index>& rows, const VectorView& precision) {
+// The columns of [X y], where they lie.
+using Columns = std::vector<const double*>;
+
+// [X y]' diag(roots)^2 [X y] over some rows.
+Matrix weighted_gram(const Columns& columns, const std::vector<Index>& rows, const Vector& roots) {
+  const Index width = columns.size(), count = rows.size();
+  const Padded<double> block(width, kRowsInCache), gram(width, width);
+  const Index ld = block.ld();
+  for (Index start = 0; start < count; start += kRowsInCache) {
+    const Index depth = std::min(kRowsInCache, count - start);
+    for (Index i = 0; i < depth; ++i) {
+      const Index t = rows[start + i];
+      double *row = block.column(i), root = roots[start + i];
+      for (Index k = 0; k < width; ++k) row[k] = root * columns[k][t];
+    }
+    kernels().f64.thin_product(ld, width, depth, block.data(), ld, {block.data(), ld, 1}, gram.data(), ld);
+  }
+  return gram.map();
+}
+
+// The residuals of a first, unweighted fit, at each of the rows.
+Vector first_residuals(const Columns& columns, const std::vector<Index>& rows, const VectorView& precision) {
   const Index size = precision.size(), count = rows.size(), used = std::min(count, kFirstFitRows);
   std::vector<Index> chosen(used);
   for (Index i = 0; i < used; ++i) chosen[i] = rows[i * count / used];
-  Matrix sample(used, size + 1);
-  for (Index k = 0; k <= size; ++k) {
-    for (Index i = 0; i < used; ++i) sample(i, k) = table(chosen[i], k);
-  }
-  Matrix gram = inner(sample, sample);
+  Matrix gram = weighted_gram(columns, chosen, Vector::Ones(used));
   gram.diagonal().head(size) += 0.5 * precision;
-  Vector coefficients = Vector::Constant(size + 1, -1);
-  coefficients.head(size) = solve_definite(gram.topLeftCorner(size, size), gram.col(size).head(size));
-  return coefficients;
+  const Vector slopes = solve_definite(gram.topLeftCorner(size, size), gram.col(size).head(size));
+
+  const auto column = [&](Index k) { return Eigen::Map<const Vector>(columns[k], rows.back() + 1); };
+  Vector residuals = column(size);
+  Index k = 0;
+  for (; k + 2 < size; k += 3) {
+    residuals -= slopes[k] * column(k) + slopes[k + 1] * column(k + 1) + slopes[k + 2] * column(k + 2);
+  }
+  for (; k < size; ++k) residuals -= slopes[k] * column(k);
+  for (Index i = 0; i < count; ++i) residuals[i] = residuals[rows[i]];
+  return residuals.head(count);
 }
 
-// The root of each row's weight: 0 in a gap, and such that the weighted residuals have variance 1.
-Vector root_weights(const Vector& residuals, const std::vector<Index>& rows, double memory, double share) {
-  const auto square = [&](Index t) { return residuals[t] * residuals[t] + 1e-8; };
-  double total = 0, excess = 0, weighted = 0;
-  for (const Index t : rows) total += square(t);
-  Vector weights = Vector::Zero(residuals.size());
-  const double unit = rows.size() / total;
-  for (const Index t : rows) {
-    excess = memory * excess + (1 - memory) * (square(t) * unit - 1);
-    weights[t] = 1 / (1 + share * excess);
-    weighted += square(t) * weights[t];
+// The root of each row's weight, such that the weighted residuals have variance 1.
+Vector root_weights(const Vector& residuals, double memory, double share) {
+  const Vector squares = residuals.array().square() + 1e-8;
+  Vector weights(squares.size());
+  const double unit = 1 / squares.mean();
+  double excess = 0;
+  for (Index i = 0; i < squares.size(); ++i) {
+    weights[i] = excess = memory * excess + (1 - memory) * (squares[i] * unit - 1);
   }
-  return (weights * (rows.size() / weighted)).cwiseSqrt();
+  weights = (1 + share * weights.array()).inverse();
+  return (weights * (squares.size() / weights.dot(squares))).cwiseSqrt();
 }
 
 }  // namespace
@@ -61,32 +85,26 @@ Vector solve_definite(Matrix a, Vector b) {
 NormalEquations normal_equations(const MatrixView& targets, const MatrixView& filled,
                                  const std::vector<Index>& lags, const MatrixView& shared,
                                  const VectorView& precision, double memory, double share) {
-  const Index p = targets.cols(), size = precision.size(), own = lags.size();
+  const Index p = targets.cols(), size = precision.size();
   const Index first = *std::max_element(lags.begin(), lags.end()), n = targets.rows() - first;
   NormalEquations out{Matrix::Zero(size * size, p), Matrix::Zero(size, p), Vector::Zero(p)};
-  const Index parts = std::min<Index>(p, 64);
-  parallel_for(parts, [&](Index part) {
-    Matrix table(n, size + 1);  // [X y]
+  for_each_series(p, [&](Index j) {
     std::vector<Index> rows;
-    for (Index j = part * p / parts; j < (part + 1) * p / parts; ++j) {
-      rows.clear();
-      for (Index t = 0; t < n; ++t) {
-        if (!std::isnan(targets(first + t, j))) rows.push_back(t);
-      }
-      if (rows.empty()) continue;
-      for (Index k = 0; k < own; ++k) table.col(k) = filled.col(j).segment(first - lags[k], n);
-      table.middleCols(own, size - own) = shared.bottomRows(n);
-      table.col(size) = filled.col(j).tail(n);
-
-      const Vector residuals = combine(table, first_fit(table, rows, precision));
-      for (const Index t : rows) out.noise[j] += std::abs(residuals[t]);
-      out.noise[j] /= rows.size();
-      const Vector roots = root_weights(residuals, rows, memory, share);
-      for (Index k = 0; k <= size; ++k) table.col(k).array() *= roots.array();
-      const Matrix gram = inner(table, table);
-      Eigen::Map<Matrix>(out.grams.col(j).data(), size, size) = gram.topLeftCorner(size, size);
-      out.moments.col(j) = gram.col(size).head(size);
+    rows.reserve(n);
+    for (Index t = 0; t < n; ++t) {
+      if (!std::isnan(targets(first + t, j))) rows.push_back(t);
     }
+    if (rows.empty()) return;
+    Columns columns;
+    for (const Index lag : lags) columns.push_back(filled.col(j).data() + first - lag);
+    for (Index k = 0; k < shared.cols(); ++k) columns.push_back(shared.col(k).data() + first);
+    columns.push_back(filled.col(j).data() + first);
+
+    const Vector residuals = first_residuals(columns, rows, precision);
+    const Matrix gram = weighted_gram(columns, rows, root_weights(residuals, memory, share));
+    Eigen::Map<Matrix>(out.grams.col(j).data(), size, size) = gram.topLeftCorner(size, size);
+    out.moments.col(j) = gram.col(size).head(size);
+    out.noise[j] = residuals.cwiseAbs().mean();
   });
   return out;
 }

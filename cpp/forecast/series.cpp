@@ -7,6 +7,7 @@ namespace lagfactor {
 namespace {
 
 constexpr Index kSeriesPerTask = 16;
+constexpr Index kEnoughValues = 800;  // to describe a series
 
 Vector steps_of(const Vector& values, Index lag = 1) {
   return values.tail(values.size() - lag) - values.head(values.size() - lag);
@@ -78,7 +79,8 @@ std::pair<Matrix, Matrix> scaled_series(const Eigen::Ref<const RowMatrix>& y) {
 Matrix describe_changes(const MatrixView& w) {
   Matrix out = Matrix::Zero(w.cols(), 3);
   for_each_series(w.cols(), [&](Index j) {
-    const Observed seen(w.col(j));
+    const auto latest = w.col(j).tail(std::min(w.rows(), kEnoughValues));
+    const Observed seen(latest.hasNaN() ? VectorView(w.col(j)) : VectorView(latest));
     if (seen.values.size() < 3) return;
     const Vector changes = steps_of(seen.values), spans = steps_of(seen.rows);
     const double span = spans.sum();
@@ -128,7 +130,9 @@ Matrix describe_values(const MatrixView& w) {
     Vector values = Observed(w.col(j)).values;
     if (values.size() == 0) return;
     out(j, 3) = autocorrelation_of(values.array() - values.mean());
-    for (const Index k : {1, 0, 2}) out(j, k) = quantile_of(values, 0.25 * (k + 1));
+    const Index count = values.size(), used = std::min(count, kEnoughValues);
+    for (Index i = 0; i < used; ++i) values[i] = values[i * count / used];
+    for (const Index k : {1, 0, 2}) out(j, k) = quantile_of(values.head(used), 0.25 * (k + 1));
   });
   return out;
 }

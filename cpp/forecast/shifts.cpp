@@ -23,8 +23,11 @@ struct Jump {
 
 // Judges a jump from v[first, at) to v[at, last).
 Jump judge_jump(const Vector& v, Index first, Index at, Index last, double deviation, const ShiftRule& rule) {
+  const double a = v[at], b = v[at + 1], c = at + 2 < last ? v[at + 2] : (a + b) / 2;
+  const double landing = std::clamp(c, std::min(a, b), std::max(a, b));  // their median
+  const Index near = std::min<Index>(8, at - first);
+  if (!(std::abs(landing - v.segment(at - near, near).mean()) > rule.lasting * deviation)) return {};
   const Plateau before(v.segment(first, at - first));
-  const double landing = Plateau(v.segment(at, std::min<Index>(3, last - at))).median;
   // The new level ends at the next jump.
   const double height = std::abs(landing - before.median);
   if (std::abs(v[at] - v[at - 1]) <= height / 2) return {};  // a slope rather than a step
@@ -58,6 +61,7 @@ Matrix remove_shifts(Eigen::Ref<Matrix> w, const VectorView& drift, const Vector
     for (Index i = std::max<Index>(place(start), 5), end = std::min(place(stop), v.size() - 1); i < end;
          ++i) {
       if (!(std::abs(v[i] + v[i + 1] - v[i - 1] - v[i - 2]) > 4 * deviation[j])) continue;
+      if (!(std::abs(v[i] - v[i - 1]) > 1.4 * deviation[j])) continue;
       const Index row = from + seen.rows[i], first = place(row - rule.window),
                   last = place(row + rule.window);
       if (i - first < 5 || last - i < 2) continue;

@@ -38,10 +38,11 @@ def run_fit(arguments: Namespace, data: Prepared) -> Result:
     return result
 
 
-def describe(fit: FitRecord, data: Prepared) -> dict[str, Any]:
+def describe(fit: FitRecord, data: Prepared, *, check: bool = True) -> dict[str, Any]:
     """Check that the data suit a fit, and return the facts about both."""
-    filled = data.panel if fit.filled is None else pd.DataFrame(fit.filled, columns=data.panel.columns)
-    warn_if_unsuitable(filled, fit.options.method, fit.options.lags)
+    if check:
+        filled = data.panel if fit.filled is None else pd.DataFrame(fit.filled, columns=data.panel.columns)
+        warn_if_unsuitable(filled, fit.options.method, fit.options.lags)
     if fit.advice:
         warn([Note(UserWarning, fit.advice)])
     names = ("n_factors", "n_weak", "q", "ratios", "explained_variance_ratio", "converged")

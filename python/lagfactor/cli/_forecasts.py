@@ -58,7 +58,7 @@ def run_forecast(arguments: Namespace, data: Prepared) -> Result:
     if forecaster.dynamics == "augmented":
         heading, tables["choices"] = f"{heading}\n{_choices_in_words(forecaster)}", _choices(forecaster)
     facts = {
-        **describe(forecaster.model_.record_, data),
+        **describe(forecaster.model_.record_, data, check=forecaster.dynamics != "augmented"),
         "dynamics": forecaster.dynamics,
         "level": arguments.level,
         "seasons": list(forecaster.seasons_),

@@ -6,7 +6,7 @@ docs/forecast-accuracy.md.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -21,6 +21,8 @@ from .seasons import Seasons
 
 _ROUND_OFF = 1e-13  # of a series' largest value
 _NOISY = 0.25  # changes that grow with a lower power of time are mostly noise around the level
+_FACTOR_GAIN = 0.08  # in log squared error: factors gain nearly as much just by being fitted to these rows
+_TRIAL_CELLS = 50_000
 _SAMPLE_ROWS, _SAMPLE_CELLS = (500, 3000), 2_500_000
 
 
@@ -28,7 +30,7 @@ class Blend(NamedTuple):
     """The fields of `Blend` in cpp/forecast/paths.hpp, which describes them."""
 
     gains: Array = np.array([[0.05, 0], [0.15, 0], [0.4, 0], [1, 0], [0.8, 0.3]])
-    damping: float = 0.95
+    damping: float = 0.75
     memory: float = 0.95
     handicap: float = 2.0
     volatility_memory: float = 0.9
@@ -129,8 +131,10 @@ def fit_augmented(
     logs, found, positions = choose_logs_and_seasons(w, ranges.T[1:], times, seasons, threads)
     seasonal = found.kept.any(axis=0)
     w[:, logs] = logs_of(w[:, logs])
+    swing = np.zeros(p)
     if seasonal.any():
-        w -= found.at(positions)
+        w -= (patterns := found.at(positions))
+        swing = np.ptp(patterns, axis=0)
 
     lags = choose_lags(n, own_lags, found.periods.tolist())
     rows = max(lags) + int(np.clip(_SAMPLE_CELLS // p, *_SAMPLE_ROWS))
@@ -149,7 +153,9 @@ def fit_augmented(
         centre[changes], lasting[changes] = current_drift(part := w[:, changes], threads)
         w[:, changes] = part = _changes(part)
         low[changes], high[changes], persistent[changes] = outlier_bounds(part, threads)
-    low[persistent], high[persistent] = -np.inf, np.inf
+    # A season may grow or fail, so a departure from it is no outlier until it is larger than the season.
+    slack = np.where(persistent, np.inf, swing)
+    low, high = low - slack, high + slack
     mean, scale, largest = _core.standardize_series(w, low, high, _ROUND_OFF, threads).T
     varies = scale > _ROUND_OFF
     centre, low, high = (
@@ -160,7 +166,7 @@ def fit_augmented(
 
     weights = weigh(w, changes | seasonal, scale * unit) * varies[:, None]
     groups = varies & changes, varies & ~changes
-    fields, freedom = fit_regressions(w, weights, lags, factor_lags, groups, threads)
+    fitted = fit_regressions(w, weights, lags, factor_lags, groups, seasonal.any(), threads)
     regression = Regression(
         lags=np.array(list(lags)),
         low=(low - centre) / scale,
@@ -168,14 +174,44 @@ def fit_augmented(
         reach=3 * np.maximum(largest, 4),
         changes=changes,
         jumps=cleaned.jumps | ~varies,
-        **fields,
+        own=fitted.own,
+        common=fitted.common,
+        projection=fitted.projection,
+        loadings=fitted.loadings,
+        noise=fitted.noise,
     )
-    parameters = freedom + 1 + np.count_nonzero(found.coefficients, axis=0)
+    parameters = fitted.freedom + 1 + np.count_nonzero(found.coefficients, axis=0)
     share = parameters / np.maximum(n - np.isnan(w).sum(axis=0), 1)
     test = ShiftTest(cleaned.drift, cleaned.deviation)
     dynamics = SeriesDynamics(unit, logs, found, test, centre, scale, lasting, regression, share, sample)
+    if seasonal.any() and fitted.common.size:
+        dynamics = _without_harmful_factors(dynamics, fitted.alone, threads)
     recent = last_rows(cleaned.settled, dynamics.memory, dynamics.drift)
     return dynamics, Start(recent, float(positions[-1]), cleaned.last_shift, ranges[:, 1])
+
+
+def _without_harmful_factors(dynamics: SeriesDynamics, alone: Array, threads: int) -> SeriesDynamics:
+    """Drop the factors from the series that they do not help over a cycle ahead.
+
+    A seasonal panel is forecast that far, and slopes that are best for one step can mislead when iterated.
+    """
+    w, full = dynamics.sample, dynamics.regression
+    steps = int(np.clip(dynamics.seasons.periods[0], 1, min(24, len(w) // 6)))
+    origins = spread_origins(int(full.lags[-1]), len(w) - steps, np.clip(_TRIAL_CELLS // w.shape[1], 30, 200))
+    actual, losses = w[origins[:, None] + np.arange(1, steps + 1)], []
+    for each in (full, replace(full, own=alone, common=0 * full.common)):
+        errors = actual - replace(dynamics, regression=each).paths(w, origins, steps, threads)[0]
+        losses.append(np.log(np.nansum(errors**2, axis=0) + 1e-26).mean(axis=0))
+    helps = (losses[0] < losses[1] - _FACTOR_GAIN)[:, None]
+    return replace(
+        dynamics, regression=replace(full, own=np.where(helps, full.own, alone), common=helps * full.common)
+    )
+
+
+def spread_origins(start: int, stop: int, count: int) -> Array:
+    """Return up to `count` rows of a range. The golden ratio spreads them over every phase of a season."""
+    places = np.arange(count := min(count, stop - start))
+    return np.unique(start + ((stop - start) / count * (places + places * 0.618 % 1)).astype(int))
 
 
 def _clean(w: Array, rows: int, threads: int) -> _Cleaned:

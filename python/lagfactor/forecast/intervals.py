@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..data.panel import Array
-from .augmented import BLEND, SeriesDynamics
+from .augmented import BLEND, SeriesDynamics, spread_origins
 
 _ORIGINS, _ORIGIN_CELLS = (100, 500), 200_000
 _HORIZONS, _HORIZON_CELLS = (12, 200), 10_000_000
@@ -54,9 +54,7 @@ def _measured(dynamics: SeriesDynamics, steps: int, level: float, sums: Array, t
     steps = min(steps, max(1, (n - first) // 4), int(np.clip(_HORIZON_CELLS // (count * p), *_HORIZONS)))
     key = level, sums.tobytes()
     if len(table := dynamics.measured.get(key, np.zeros(0))) < steps:
-        # The golden ratio spreads the origins over every phase of a season.
-        spare = (n - 1 - first) / count
-        origins = np.unique(first + (spare * (np.arange(count) + np.arange(count) * 0.618 % 1)).astype(int))
+        spare, origins = (n - 1 - first) / count, spread_origins(first, n - 1, count)
         errors = _errors(dynamics, origins, steps, sums, threads)
         table = np.maximum.accumulate(
             [_width(dynamics, *each, level, sums, spare) for each in enumerate(errors, 1)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,7 @@ _PRIOR_ROUNDS = 7
 _PRIOR_SAMPLE = 256  # series enough to learn it from
 _VOLATILITY = (0.8, 0.8)  # the memory and share of the moving variance that weighs the rows
 _LONGEST_LAG = 700
+_MOST_FEEDBACK = 0.995
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,18 @@ class Regression:
     noise: Array
 
 
+class Coefficients(NamedTuple):
+    """Fields of a `Regression`; the own slopes of a fit without factors, if asked for; degrees of freedom."""
+
+    own: Array
+    common: Array
+    projection: Array
+    loadings: Array
+    noise: Array
+    alone: Array
+    freedom: Array
+
+
 def choose_lags(n: int, own_lags: int, periods: Sequence[float]) -> dict[int, int]:
     """Map each own lag to the plain lag whose prior it takes.
 
@@ -49,12 +63,15 @@ def choose_lags(n: int, own_lags: int, periods: Sequence[float]) -> dict[int, in
 
 
 def fit_regressions(
-    u: Array, weights: Array, lags: dict[int, int], factor_lags: int, groups: Sequence[Array], threads: int
-) -> tuple[dict[str, Array], Array]:
-    """Fit standardised series with gaps, whose factors are u @ weights. Each group learns its own prior.
-
-    Returns fields of a `Regression`, and each series' degrees of freedom.
-    """
+    u: Array,
+    weights: Array,
+    lags: dict[int, int],
+    factor_lags: int,
+    groups: Sequence[Array],
+    also_alone: bool,
+    threads: int,
+) -> Coefficients:
+    """Fit standardised series with gaps, whose factors are u @ weights. Each group learns its own prior."""
     gaps, (n, p) = np.isnan(u), u.shape
     filled = np.where(gaps, 0, u) if (gapped := gaps.any()) else u
     factors = filled @ weights
@@ -76,15 +93,20 @@ def fit_regressions(
         u, filled, list(lags), shared, precision, *_VOLATILITY, threads
     )
     grams, moments = grams.T.reshape(p, len(precision), len(precision)), moments.T[:, :, None]
-    solution, freedom = np.zeros((p, len(precision))), np.zeros(p)
+    solution, alone, freedom = np.zeros((p, len(precision))), np.zeros((p, len(lags))), np.zeros(p)
     for group in filter(len, map(np.flatnonzero, groups)):
         sample = group[representatives(noise[group], _PRIOR_SAMPLE)]
         learned, freedom[group] = _learn_prior(grams[sample], moments[sample], np.diag(1 / precision))
         solution[group] = np.linalg.solve(grams[group] + learned, moments[group])[:, :, 0]
+        if also_alone:
+            k = len(lags)
+            marginal = np.linalg.inv(np.linalg.inv(learned)[:k, :k])
+            alone[group] = np.linalg.solve(grams[group, :k, :k] + marginal, moments[group, :k])[:, :, 0]
     own, common = np.hsplit(solution, [len(lags)])
-    own = own / np.maximum(own.sum(axis=1, keepdims=True) / 0.995, 1)  # no explosive root
-    fields = {"own": own, "common": common, "projection": projection, "loadings": loadings, "noise": noise}
-    return {name: np.asfortranarray(values) for name, values in fields.items()}, freedom
+    # A series also feeds on itself through the factors. The whole of that must die away.
+    for slopes, through in ((own, np.sum(common * np.tile(projection, factor_lags), axis=1)), (alone, 0)):
+        slopes[:, 0] -= np.maximum(slopes.sum(axis=1) + through - _MOST_FEEDBACK, 0)
+    return Coefficients(*map(np.asfortranarray, (own, common, projection, loadings, noise, alone, freedom)))
 
 
 def _learn_prior(grams: Array, moments: Array, first_prior: Array) -> tuple[Array, float]:

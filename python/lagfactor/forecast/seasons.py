@@ -64,8 +64,10 @@ def waves(positions: Array, frequencies: Array) -> Array:
 def fit_seasons(w: Array, positions: Array, periods: Sequence[float]) -> SeasonFit:
     """Fit to each series the periods of which it has seen enough cycles."""
     frequencies, owners = harmonics(periods)
+    fit = SeasonFit(np.zeros((2 * len(frequencies), w.shape[1])), np.zeros((len(periods), w.shape[1])))
+    if not w.size:
+        return fit
     basis, seen = waves(positions, frequencies), ~np.isnan(w)
-    fit = SeasonFit(np.zeros((basis.shape[1], w.shape[1])), np.zeros((len(periods), w.shape[1])))
     alike: dict[bytes, list[int]] = {}
     for column, pattern in enumerate(np.packbits(seen.T, axis=1)):
         alike.setdefault(pattern.tobytes(), []).append(column)

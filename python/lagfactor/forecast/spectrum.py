@@ -44,7 +44,7 @@ def _lines(power: Array, n: int) -> Array:
     reach = round(20 * len(power) / n)  # ten of the panel's own frequencies
     around = sliding_window_view(np.pad(power, reach, "reflect"), 2 * reach + 1)
     height = np.log(power / np.median(around, axis=1))
-    bar = np.clip(6 * np.median(np.abs(height)), np.log(1.5), np.log(12))
+    bar = np.clip(6 * np.median(np.abs(height)), np.log(min(1.5 + n / 100, 12)), np.log(12))
     nearest = around[:, reach - reach // 8 : reach + reach // 8 + 1].max(axis=1)
     is_line = (height > bar) & (power == nearest) & (grid > 1.8 / n)
     is_line &= 10 * power > around[:, reach // 2 : -(reach // 2)].max(axis=1)  # or it is another's side lobe
