@@ -60,7 +60,7 @@ def _blend(series, errors, path, noise, jumps, blend):
     to_level, to_slope = blend.gains.T
     level = np.full(len(to_level), series[np.isfinite(series)][:8].mean())
     slope, last, losses = 0 * level, 0 * level, np.zeros(len(level) + 1)
-    weights, volatility, count = np.eye(len(losses))[0], noise, 0
+    weights, volatility, count, streak = np.eye(len(losses))[0], noise, 0, 0
     for value, error in zip(series, errors, strict=True):
         slope = slope * blend.damping
         level = level + slope
@@ -70,7 +70,11 @@ def _blend(series, errors, path, noise, jumps, blend):
         if count > 8 and np.isfinite(error):
             deviation = 1.25 * (noise + blend.volatility_share * (volatility - noise))
             each = np.append(error, misses)
-            losses = blend.memory * losses + 3 * np.log1p((each / deviation) ** 2 / 5)
+            lost = 3 * np.log1p((each / deviation) ** 2 / 5)
+            streak = (streak + 1) * (lost - lost[0] < -blend.most_gain)
+            losses = blend.memory * losses + np.maximum(
+                lost - lost[0], np.where(streak > 3, -np.inf, -blend.most_gain)
+            )
             volatility += (1 - blend.volatility_memory) * (
                 min(abs(each[weights.argmax()]), 8 * deviation) - volatility
             )

@@ -95,6 +95,7 @@ void bind_forecast(py::module_& module) {
                                  number("damping"),
                                  number("memory"),
                                  number("handicap"),
+                                 number("most_gain"),
                                  number("volatility_memory"),
                                  number("volatility_share")};
                const Recursion recursion = recursion_of(regression, z.rows());

@@ -10,6 +10,7 @@ namespace lagfactor {
 namespace {
 
 constexpr Index kWarmUp = 8;         // values that start the smoothers, and whose errors do not count
+constexpr Index kShortRun = 3;       // after so many rows a smoother's gains count in full
 constexpr double kTailFreedom = 5;   // errors are scored as Student's t, so one outlier decides little
 constexpr double kLargestStep = 5;   // what a smoother takes of a lone error, in sizes of recent errors
 constexpr double kLargestShock = 8;  // and what the volatility takes
@@ -108,7 +109,7 @@ class Smoothers {
   // The regression's weight, and the smoothers' weighted level and slope.
   std::tuple<double, double, double> blended() const {
     if (!scored_) return {1, 0, 0};
-    const double least = leader_ ? leader_->loss + blend_.handicap : loss_, own = std::exp(least - loss_);
+    const double least = leader_ ? leader_->loss + blend_.handicap : 0, own = std::exp(least);
     double total = own, level = 0, slope = 0;
     for (const Smoother& s : each_) {
       const double weight = std::exp(least - s.loss - blend_.handicap);
@@ -124,7 +125,9 @@ class Smoothers {
 
  private:
   struct Smoother {
-    double level, slope = 0, error = 0, loss = 0;
+    double level, slope = 0, error = 0;
+    double loss = 0;   // in log likelihood, against the regression
+    Index streak = 0;  // rows on end in which it has gained the most
   };
 
   void score(double value, double regression_error) {
@@ -135,14 +138,14 @@ class Smoothers {
     volatility += (1 - blend_.volatility_memory) * (taken - volatility);
 
     const double unit = 1 / (kTailFreedom * deviation * deviation);
-    const auto add = [&](double loss, double error) {
-      return blend_.memory * loss +
-             (kTailFreedom + 1) / 2 * std::log(1 + std::min(error * error * unit, 1e200));
-    };
-    double least = loss_ = add(loss_, regression_error);
+    const auto misfit = [&](double error) { return 1 + std::min(error * error * unit, 1e150); };
+    const double against = 1 / misfit(regression_error);
+    double least = 0;
     scored_ = true, leader_ = nullptr;
     for (Smoother& s : each_) {
-      s.loss = add(s.loss, value - s.level);
+      const double lost = (kTailFreedom + 1) / 2 * std::log(misfit(value - s.level) * against);
+      s.streak = lost < -blend_.most_gain ? s.streak + 1 : 0;
+      s.loss = blend_.memory * s.loss + (s.streak > kShortRun ? lost : std::max(lost, -blend_.most_gain));
       if (s.loss + blend_.handicap < least) least = s.loss + blend_.handicap, leader_ = &s;
     }
   }
@@ -153,7 +156,6 @@ class Smoothers {
   std::vector<Smoother> each_;
   const Smoother* leader_ = nullptr;  // unless the regression leads; the volatility follows its errors
   bool scored_ = false;
-  double loss_ = 0;
   Index count_ = 0;
 };
 

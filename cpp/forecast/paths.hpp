@@ -19,10 +19,11 @@ struct Recursion {
 };
 
 struct Blend {
-  Matrix gains;     // a row for each smoother: how much of an error goes to its level, and to its slope
-  double damping;   // of the slopes
-  double memory;    // how much of its past log likelihood a forecast keeps from row to row
-  double handicap;  // of each smoother against the regression, in log likelihood
+  Matrix gains;      // a row for each smoother: how much of an error goes to its level, and to its slope
+  double damping;    // of the slopes
+  double memory;     // how much of its past log likelihood a forecast keeps from row to row
+  double handicap;   // of each smoother against the regression, in log likelihood
+  double most_gain;  // that a smoother can make in one row, so that a short run decides nothing
   double volatility_memory, volatility_share;
 };
 

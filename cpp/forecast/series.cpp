@@ -117,8 +117,9 @@ Vector log_advantage(const MatrixView& levels, const MatrixView& logs, const Mat
       stretch += (jacobian(from, j) + jacobian(to, j)) / 2;
     }
     if (count == 0) return;
-    const double ratio =
-        (spread_about_median(plain.head(count)) + 1e-14) / (spread_about_median(logged.head(count)) + 1e-14);
+    const double spread = spread_about_median(plain.head(count));
+    if (spread < 1e-14) return;  // steps or a straight line, which logs cannot improve on
+    const double ratio = spread / (spread_about_median(logged.head(count)) + 1e-14);
     out[j] = count * std::log(ratio) - stretch;
   });
   return out;

@@ -18,7 +18,7 @@ struct Plateau {
 
 struct Jump {
   double size = 0;    // 0 if there is none
-  Index over_at = 0;  // where the old level is back, if it is
+  Index over_at = 0;  // where the series has fallen back, if it has
 };
 
 // Judges a jump from v[first, at) to v[at, last).
@@ -37,11 +37,13 @@ Jump judge_jump(const Vector& v, Index first, Index at, Index last, double devia
   const Plateau after(v.segment(at, end - at));
 
   const auto is_new = [&](Index i) { return std::abs(v[i] - after.median) < std::abs(v[i] - before.median); };
-  const double spread = std::max({deviation, before.spread(), after.spread()});
+  // A jump out of rows that were already wild is more of the same.
+  const double unrest = (v.segment(at - 4, 4).array() - before.median).abs().mean();
+  const double spread = std::max({deviation, before.spread(), after.spread(), unrest});
   const double needed = end - at > 2 ? rule.lasting + rule.sudden / std::sqrt(end - at) : rule.glaring;
   if (!(std::abs(after.median - before.median) > needed * spread)) return {};
   if (is_new(at - 1) || !is_new(at) || !is_new(at + 1) || !is_new(end - 1)) return {};
-  const bool over = end < last && std::abs(v[end] - before.median) < height / 2;
+  const bool over = end < last && !is_new(end);
   return {after.mean(2 * spread) - before.mean(2 * spread), over ? end : 0};
 }
 

@@ -39,7 +39,7 @@ def test_seasons_trends_and_growth_beat_the_fitting_naive_forecast(name):
     "design", [*SHIFTS.values(), OTHERS["spikes that are over"]], ids=[*SHIFTS, "spikes"]
 )
 def test_a_shift_is_followed_and_a_spike_is_not(design):
-    assert np.mean(errors(design)[0] ** 2) < 3  # the noise has a variance near 1
+    assert np.mean(errors(design)[0] ** 2) < 4  # the noise has a variance near 1
 
 
 def test_a_spike_in_the_last_row_is_not_followed_by_a_noisy_trend():

@@ -21,6 +21,7 @@ from .seasons import Seasons
 
 _ROUND_OFF = 1e-13  # of a series' largest value
 _NOISY = 0.25  # changes that grow with a lower power of time are mostly noise around the level
+_ESCAPE = 4  # a series that ends with so many rows beyond a bound, and no shift, has left its level
 _FACTOR_GAIN = 0.08  # in log squared error: factors gain nearly as much just by being fitted to these rows
 _TRIAL_CELLS = 50_000
 _SAMPLE_ROWS, _SAMPLE_CELLS = (500, 3000), 2_500_000
@@ -32,7 +33,8 @@ class Blend(NamedTuple):
     gains: Array = np.array([[0.05, 0], [0.15, 0], [0.4, 0], [1, 0], [0.8, 0.3]])
     damping: float = 0.75
     memory: float = 0.95
-    handicap: float = 2.0
+    handicap: float = 2.5
+    most_gain: float = 1.0
     volatility_memory: float = 0.9
     volatility_share: float = 0.7
 
@@ -223,8 +225,9 @@ def _clean(w: Array, rows: int, threads: int) -> _Cleaned:
     settled = last_rows(w, rows, drift)
     test.undo_recent(w, threads)
     low, high, persistent = outlier_bounds(w, threads)
-    changes = wanders(w, low, high, threads)
-    jumps = changes & (power > _NOISY)
+    changes = wanders(w, power <= _NOISY, low, high, threads)
+    escaped = (w[-_ESCAPE:] < low).all(axis=0) | (w[-_ESCAPE:] > high).all(axis=0)
+    changes, jumps = changes | escaped, (changes & (power > _NOISY)) | escaped
     return _Cleaned(settled, drift, test.deviation, last_shift, changes, jumps, low, high, persistent)
 
 

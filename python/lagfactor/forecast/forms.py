@@ -13,7 +13,7 @@ from .. import _core
 from ..data.panel import Array
 
 SHIFT_WINDOW = 24  # the verdict on a jump is open to revision for so many rows
-_SHIFT_RULE = (SHIFT_WINDOW, 2.0, 4.0, 8.0)  # see cpp/forecast/shifts.hpp
+_SHIFT_RULE = (SHIFT_WINDOW, 2.0, 4.0, 20.0)  # see cpp/forecast/shifts.hpp
 _CLIP = 4.0  # interquartile ranges from the median
 _PERSISTENT = 0.9  # beyond this autocorrelation an extreme value is a level that will last, not an outlier
 _BLOCKS = 32
@@ -64,15 +64,16 @@ def outlier_bounds(w: Array, threads: int) -> tuple[Array, Array, Array]:
     return median - reach, median + reach, autocorrelation > _PERSISTENT
 
 
-def wanders(w: Array, low: Array, high: Array, threads: int) -> Array:
-    """Tell which series are better modelled by their changes."""
+def wanders(w: Array, noisy: Array, low: Array, high: Array, threads: int) -> Array:
+    """Tell which series are better modelled by their changes. Noisy ones must show it twice as clearly."""
     result = np.zeros(w.shape[1], bool)
     for columns, _, blocks in _blocks(w, low, high, threads, longest=16):
         time = np.where(np.isnan(blocks), np.nan, np.arange(len(blocks))[:, None])
         blocks, time = blocks - _mean(blocks), time - _mean(time)
         count, variance = np.isfinite(blocks).sum(axis=0), _mean(blocks**2)
         steps = _mean(np.diff(blocks, axis=0) ** 2)
-        smooth = (steps > 0) & (steps < _UNIT_ROOT / np.maximum(count, _UNIT_ROOT) * variance)
+        limit = np.minimum(np.where(noisy[columns], _UNIT_ROOT / 2, _UNIT_ROOT) / np.maximum(count, 1), 1)
+        smooth = (steps > 0) & (steps < limit * variance)
         trends = (count >= 6) & (_mean(blocks * time) ** 2 > _TRENDING * variance * _mean(time**2))
         result[columns] = (smooth | trends) & (variance > 1e-26)
     return result

@@ -92,7 +92,11 @@ class SeriesRecord(ForecastRecord):
 
     def _half_widths(self, volatility: Array, steps: int, level: float, sums: Array) -> Array:
         late = np.isnan(self.recent[::-1]).argmin(axis=0)
-        return half_widths(self.dynamics, volatility, late, steps, level, sums, self._threads)
+        # A new level is known only from the rows since its shift, which tend to err alike.
+        shift = self._cleaned[1]
+        doubt = np.where((shift < 0) | self.dynamics.regression.jumps, 0, 2.5 / (len(self.recent) - shift))
+        widths = half_widths(self.dynamics, volatility, late, steps, level, sums, self._threads)
+        return widths * np.sqrt(1 + doubt)
 
     def _positions(self, count: int, times: Array | None) -> Array:
         return positions_after(self.position, count, self.dynamics.seasons.clock, times)
