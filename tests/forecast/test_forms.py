@@ -161,3 +161,10 @@ def test_a_model_that_clips_loses_wild_rows_but_not_a_shift(dynamics):
     jump = 400 * forecaster.model_.scale_ * forecaster.model_.loadings_[:, 0]  # in a factor, as "var" needs
     shifted = y + jump * (np.arange(300) >= 285)[:, None]
     assert forecaster.fit(shifted).predict(1)[0] @ jump > 0.7 * jump @ jump
+
+
+@pytest.mark.parametrize("seed", range(100, 104))
+def test_rare_steps_do_not_run_away(seed):
+    draws = rng(seed).normal(size=(2, 162, 12))
+    y = np.cumsum((draws[0] > 1.8) * draws[1], axis=0)[:150]
+    assert np.abs(fitted(y).predict(24) - y[-1]).max() < 3

@@ -155,6 +155,7 @@ def fit_augmented(
         centre[changes], lasting[changes] = current_drift(part := w[:, changes], threads)
         w[:, changes] = part = _changes(part)
         low[changes], high[changes], persistent[changes] = outlier_bounds(part, threads)
+    stepwise = changes & np.isinf(high)  # mostly unchanged: its few steps say nothing of the factors
     # A season may grow or fail, so a departure from it is no outlier until it is larger than the season.
     slack = np.where(persistent, np.inf, swing)
     low, high = low - slack, high + slack
@@ -166,9 +167,9 @@ def fit_augmented(
         np.where(varies, high, np.inf),
     )
 
-    weights = weigh(w, changes | seasonal, scale * unit) * varies[:, None]
+    weights = weigh(w, changes | seasonal, scale * unit) * (varies & ~stepwise)[:, None]
     groups = varies & changes, varies & ~changes
-    fitted = fit_regressions(w, weights, lags, factor_lags, groups, seasonal.any(), threads)
+    fitted = fit_regressions(w, weights, lags, factor_lags, groups, bool(seasonal.any()), threads)
     regression = Regression(
         lags=np.array(list(lags)),
         low=(low - centre) / scale,
@@ -177,7 +178,7 @@ def fit_augmented(
         changes=changes,
         jumps=cleaned.jumps | ~varies,
         own=fitted.own,
-        common=fitted.common,
+        common=fitted.common * ~stepwise[:, None],
         projection=fitted.projection,
         loadings=fitted.loadings,
         noise=fitted.noise,

@@ -93,8 +93,7 @@ def _candidates(
 
 def _prefers_logs(plain: Array, logged: Array, jacobian: Array, threads: int) -> Array:
     rows = min(_LOG_ROWS, max(20, int(0.7 * len(jacobian))))  # growth starts out hidden in noise
-    recent = (values[-rows:] for values in (plain, logged, jacobian))
-    return _core.log_advantage(*recent, threads) > _LOG_EVIDENCE
+    return _core.log_advantage(plain[-rows:], logged[-rows:], jacobian[-rows:], threads) > _LOG_EVIDENCE
 
 
 def _counts(w: Array) -> Array:

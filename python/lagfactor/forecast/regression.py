@@ -17,6 +17,7 @@ _PRIOR_SAMPLE = 256  # series enough to learn it from
 _VOLATILITY = (0.8, 0.8)  # the memory and share of the moving variance that weighs the rows
 _LONGEST_LAG = 700
 _MOST_FEEDBACK = 0.995
+_SHOCK_ROWS, _MOST_GROWTH = 30, 1.3
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,23 @@ def fit_regressions(
     # A series also feeds on itself through the factors. The whole of that must die away.
     for slopes, through in ((own, np.sum(common * np.tile(projection, factor_lags), axis=1)), (alone, 0)):
         slopes[:, 0] -= np.maximum(slopes.sum(axis=1) + through - _MOST_FEEDBACK, 0)
+    for _ in range(8):  # and so must what the series pass to each other
+        if not common.size or _growth(own, common, np.array(list(lags)), projection, loadings) < _MOST_GROWTH:
+            break
+        common = 0.7 * common
     return Coefficients(*map(np.asfortranarray, (own, common, projection, loadings, noise, alone, freedom)))
+
+
+def _growth(own: Array, common: Array, lags: Array, projection: Array, loadings: Array) -> float:
+    """Return by how much a shock to the factors grows from one stretch of rows to the next."""
+    start = lags[-1]
+    u = np.zeros((start + 2 * _SHOCK_ROWS, len(own)))
+    u[start - 1] = loadings.sum(axis=1)
+    for t in range(start, len(u)):
+        factors = u[t - common.shape[1] // projection.shape[1] : t][::-1] @ projection
+        u[t] = np.clip(np.einsum("jk,kj->j", own, u[t - lags]) + common @ factors.ravel(), -1e100, 1e100)
+    early, late = np.abs(u[start:]).reshape(2, -1).max(axis=1)
+    return late / max(early, 1e-300)
 
 
 def _learn_prior(grams: Array, moments: Array, first_prior: Array) -> tuple[Array, float]:

@@ -75,7 +75,7 @@ def fit_seasons(w: Array, positions: Array, periods: Sequence[float]) -> SeasonF
         rows = np.flatnonzero(seen[:, columns[0]])
         known = len(rows) >= 8 and min(np.ptp(rows) + 1, 1.25 * len(rows))
         if count := int(np.sum(CYCLES_TO_FIT * np.array(periods)[owners] <= known)):
-            values = w.T[columns] if len(rows) == len(w) else w.T[np.ix_(columns, rows)]
+            values = w.T[columns] if len(rows) == len(w) else w.T[columns][:, rows]
             coefficients, gains = _fit_alike(values, rows, basis[rows, : 2 * count], frequencies[:count])
             fit.coefficients[: 2 * count, columns] = coefficients.T
             fit.gains[:, columns] = (owners[:count] == np.arange(len(periods))[:, None]) @ gains.T

@@ -66,10 +66,11 @@ def forecast(
     ax.plot(time[start:n], shown, color="black", linewidth=0.9)
     last = shown[-1]
     for shade, level in enumerate(sorted(levels, reverse=True)):
-        bounds = record.interval(steps, check_level("levels", level))
+        lower, upper = record.interval(steps, check_level("levels", level))
         ax.fill_between(
             time[n - 1 :],
-            *(np.append(last, bound[:, column]) for bound in bounds),
+            np.append(last, lower[:, column]),
+            np.append(last, upper[:, column]),
             color=BLUE,
             alpha=min(0.6, 0.15 + 0.15 * shade),
             linewidth=0,
