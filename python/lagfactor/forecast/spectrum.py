@@ -44,10 +44,11 @@ def _lines(power: Array, n: int) -> Array:
     reach = round(20 * len(power) / n)  # ten of the panel's own frequencies
     around = sliding_window_view(np.pad(power, reach, "reflect"), 2 * reach + 1)
     height = np.log(power / np.median(around, axis=1))
-    bar = np.clip(6 * np.median(np.abs(height)), np.log(min(1.5 + n / 100, 12)), np.log(12))
+    bar = np.clip(6 * np.median(np.abs(height)), np.log(1.5), np.log(12))
     nearest = around[:, reach - reach // 8 : reach + reach // 8 + 1].max(axis=1)
     is_line = (height > bar) & (power == nearest) & (grid > 1.8 / n)
     is_line &= 10 * power > around[:, reach // 2 : -(reach // 2)].max(axis=1)  # or it is another's side lobe
+    is_line &= np.any(is_line & (height > np.log(min(1.5 + n / 100, 12))))  # or none would pass the test
     strength = (power / np.maximum(grid, 0.05) ** 2)[is_line]  # of the level rather than its changes
     return grid[is_line][np.argsort(-strength)]
 
