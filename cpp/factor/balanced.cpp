@@ -75,7 +75,7 @@ Balanced::Balanced(std::shared_ptr<Source> source, Index removed, Index count) :
   const ArrayXd noise = series_noise(vectors, loadings, energies, copies);
   series_weights_ = (noise > 1e-280).select(noise.rsqrt(), 0);
 
-  const Filtered residual(panel(), Vector::Ones(n), scores, loadings, series_weights_);
+  const FilteredPanel residual(panel(), Vector::Ones(n), scores, loadings, series_weights_);
   const double series = (noise > 1e-280).select(copies.array().inverse(), 0).sum();
   const ArrayXd leverages = scores.rowwise().squaredNorm();
   ArrayXd variances = left_out(residual.sides().row_energies(), leverages);
@@ -92,7 +92,7 @@ Balanced::Balanced(std::shared_ptr<Source> source, Index removed, Index count) :
   pairs_ = rough_components(weighted().sides(), count);
 }
 
-Filtered Balanced::weighted() const {
+FilteredPanel Balanced::weighted() const {
   const Index n = row_weights.size();
   const Index means = !mean_.isZero(0);
   return {panel(), row_weights * std::sqrt(n), Matrix::Ones(n, means), mean_.leftCols(means),
@@ -107,7 +107,7 @@ Balanced::Common Balanced::common(Index rank) const {
   if (rank == 0) return out;
 
   // Both factors come from the one eigenvector, so that taking them out is an exact projection.
-  const Filtered z = weighted();
+  const FilteredPanel z = weighted();
   const Sides sides = z.sides();
   const auto vectors = pairs_.vectors.leftCols(rank);
   const Matrix scores = sides.wide() ? Matrix(vectors) : sides.times(vectors);

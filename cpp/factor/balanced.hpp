@@ -26,7 +26,7 @@ class Balanced {
   Vector copies;       // how many series equal each one, up to sign and scale
 
  private:
-  Filtered weighted() const;
+  FilteredPanel weighted() const;
 
   std::shared_ptr<Source> source_;
   Vector mean_, series_weights_;

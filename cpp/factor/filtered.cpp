@@ -10,7 +10,7 @@ namespace {
 
 // A piece is read into the first-level cache: so many runs of neighbours in memory, each so long.
 constexpr Index kPieceRuns = 32, kPieceRun = 128, kPieceLd = kPieceRun + 8;
-constexpr Index kPieceCells = kPieceLd * (kPieceRuns + Filtered::kOrder);
+constexpr Index kPieceCells = kPieceLd * (kPieceRuns + FilteredPanel::kOrder);
 
 struct PieceShape {
   explicit PieceShape(bool across)
@@ -92,15 +92,15 @@ Matrix Sides::middle_rows(Index first, Index count) const {
   return out;
 }
 
-Filtered::Filtered(const Panel& panel, Vector weights, const MatrixView& scores, const MatrixView& loadings,
-                   Matrix taps)
+FilteredPanel::FilteredPanel(const Panel& panel, Vector weights, const MatrixView& scores,
+                             const MatrixView& loadings, Matrix taps)
     : panel_(panel.by_time()),
       weights_(std::move(weights)),
       scores_(padded_below(scores, -1)),
       loadings_(padded_below(loadings, 1)),
       taps_(std::move(taps)) {}
 
-Sides Filtered::sides() const {
+Sides FilteredPanel::sides() const {
   const Index n = panel_.rows - taps_.cols() + 1, p = panel_.depth;
   return {
       {n, p, panel_.along_depth,
@@ -112,7 +112,7 @@ Sides Filtered::sides() const {
        }}};
 }
 
-void Filtered::read(Index t, Index times, Index j, Index series, double* out, Index ld) const {
+void FilteredPanel::read(Index t, Index times, Index j, Index series, double* out, Index ld) const {
   const bool across = panel_.along_depth;
   const PieceShape piece(across);
   for (Index down = 0; down < times; down += piece.times) {
@@ -124,7 +124,7 @@ void Filtered::read(Index t, Index times, Index j, Index series, double* out, In
   }
 }
 
-void Filtered::read_piece(Index t, Index times, Index j, Index series, double* out, Index ld) const {
+void FilteredPanel::read_piece(Index t, Index times, Index j, Index series, double* out, Index ld) const {
   alignas(64) double x[kPieceCells];
   const bool across = panel_.along_depth;
   const Index order = taps_.cols() - 1, run = across ? series : times + order,

@@ -22,12 +22,12 @@ struct Sides {
 };
 
 // With R = diag(weights) (Y - scores loadings'), cell (t, j) is sum_k taps(j, k) R(t + order - k, j).
-class Filtered {
+class FilteredPanel {
  public:
   static constexpr Index kOrder = 3;  // taps has one column, or kOrder + 1
 
-  Filtered(const Panel& panel, Vector weights, const MatrixView& scores, const MatrixView& loadings,
-           Matrix taps);
+  FilteredPanel(const Panel& panel, Vector weights, const MatrixView& scores, const MatrixView& loadings,
+                Matrix taps);
 
   Sides sides() const;  // they refer to this object
 

@@ -25,7 +25,7 @@ Matrix outside(const Matrix& basis, const Matrix& x) { return x - combine(basis,
 
 Innovations::Innovations(std::shared_ptr<const Balanced> balanced, Index clear, Index count, Lags lags)
     : balanced_(std::move(balanced)), lags_(std::move(lags)) {
-  constexpr Index order = Filtered::kOrder;
+  constexpr Index order = FilteredPanel::kOrder;
   const Panel& panel = balanced_->panel();
   const Vector& weights = balanced_->row_weights;
   const Index rows = panel.rows() - order;
@@ -33,7 +33,7 @@ Innovations::Innovations(std::shared_ptr<const Balanced> balanced, Index clear, 
 
   const Balanced::Common common = balanced_->common(clear);
   const auto rest = [&](Matrix taps) {
-    return Filtered(panel, weights, common.scores, common.loadings, std::move(taps));
+    return FilteredPanel(panel, weights, common.scores, common.loadings, std::move(taps));
   };
   Matrix taps = whitening_taps(rest(Vector::Ones(panel.cols())).sides());
   shared_taps_ = (taps.array().colwise() / taps.col(0).array().max(1e-300)).colwise().sum();
@@ -41,7 +41,7 @@ Innovations::Innovations(std::shared_ptr<const Balanced> balanced, Index clear, 
   taps.array().colwise() /= balanced_->copies.array().sqrt();
   series_weights_ = taps.col(0);
 
-  const Filtered white = rest(std::move(taps));
+  const FilteredPanel white = rest(std::move(taps));
   const Sides sides = white.sides();
   const Eigenpairs pairs = rough_components(sides, count);
   eigenvalues = pairs.values;
@@ -78,8 +78,8 @@ Matrix Innovations::regress(const MatrixView& scores) const {
   const Panel& panel = balanced_->panel();
   const Vector& weights = balanced_->row_weights;
   Matrix back = Matrix::Zero(panel.rows(), scores.cols());
-  for (Index k = 0; k <= Filtered::kOrder; ++k)
-    back.middleRows(Filtered::kOrder - k, scores.rows()) += shared_taps_[k] * scores;
+  for (Index k = 0; k <= FilteredPanel::kOrder; ++k)
+    back.middleRows(FilteredPanel::kOrder - k, scores.rows()) += shared_taps_[k] * scores;
   return Sides{panel.by_time(), panel.by_series()}.transposed_times(weights.asDiagonal() *
                                                                     outside(weights, back));
 }

@@ -3,13 +3,13 @@
 namespace lagfactor {
 namespace {
 
-constexpr Index kTaps = Filtered::kOrder + 1;
+constexpr Index kTaps = FilteredPanel::kOrder + 1;
 using Taps = Eigen::Matrix<double, kTaps, 1>;
 using TapSums = Eigen::Matrix<double, kTaps, kTaps>;
 
 // (a, b): sum_t x_{t-a} x_{t-b} over the rows t >= kOrder, for each series.
 std::vector<TapSums> tap_sums(const Sides& x) {
-  constexpr Index order = Filtered::kOrder;
+  constexpr Index order = FilteredPanel::kOrder;
   const Matrix whole = x.own_lag_sums(order);
   const Matrix first = x.middle_rows(0, order), last = x.middle_rows(x.by_time.rows - order, order);
   std::vector<TapSums> sums(whole.rows());

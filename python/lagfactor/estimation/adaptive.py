@@ -158,7 +158,7 @@ def _principal(survey: _core.Survey, count: int, threads: int) -> Factors:
     """Return so many principal components as the clear factors."""
     count = min(count, survey.numerical_rank)
     found = survey.principal_directions(count, threads) if count else (np.empty((0, 0)), np.empty((0, 0)))
-    return Factors(*found, count)
+    return Factors(found[0], found[1], count)
 
 
 def _on_principal_axes(loadings: Array, covariance: Array, clear: int) -> Factors:
