@@ -163,7 +163,7 @@ def _chance_level(method: str, fibres: Array, lags: tuple[int, ...], q: int) -> 
     n, count, size = fibres.shape
     stacked = fibres.reshape(-1, size)
     covariance = stacked.T @ stacked / n
-    usable = min(np.count_nonzero(covariance.diagonal()), (n - max(lags[-1], 1)) * count)
+    usable = min(int(np.count_nonzero(covariance.diagonal())), (n - max(lags[-1], 1)) * count)
     variances = np.linalg.eigvalsh(covariance)[::-1]
     typical = max(variances[usable // 2], 0.0)
     # Each entry of a lagged product has the variance of its two sides over n. This sums the earlier side's.
