@@ -34,6 +34,7 @@ studies: .venv/with-test
 	$(BIN)/python benchmarks/studies.py
 	$(BIN)/python benchmarks/rank_study.py
 	$(BIN)/python benchmarks/outlier_study.py
+	$(BIN)/python benchmarks/randomized_study.py
 	$(BIN)/python benchmarks/forecast_accuracy.py
 
 docs: .venv/with-test

@@ -11,7 +11,7 @@ def record(benchmark: Any) -> Callable[..., None]:
     """Keep a row of paired results beside pytest-benchmark's own timing of our side."""
 
     def keep(
-        table: str, row: dict[str, Any], ours: Callable[[], Any] = lambda: None, rounds: int = 3
+        table: str, row: dict[str, Any], ours: Callable[[], Any] = lambda: None, rounds: int = 1
     ) -> None:
         benchmark.group = table
         benchmark.extra_info.update(row=list(row.items()))

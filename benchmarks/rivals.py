@@ -1,6 +1,7 @@
 """What users would write instead, besides numpy_baseline.py."""
 
 from functools import partial
+from unittest import mock
 
 import numpy as np
 from scipy.linalg import blas, eigh
@@ -18,6 +19,25 @@ def baseline(y: np.ndarray) -> Call:
     return (
         min(calls, key=lambda call: min(seconds(call) for _ in range(tries))) if len(calls) > 1 else calls[0]
     )
+
+
+def randomized(y: np.ndarray) -> tuple[int, int, np.ndarray]:
+    """Run the baseline on scores from three block Krylov passes: our randomized solver, on clear factors."""
+
+    def sketch(y: np.ndarray, size: int, solver: str) -> np.ndarray:
+        x = y if len(y) < y.shape[1] else y.T
+        basis = images = np.empty((len(x), 0))
+        block = np.random.default_rng(0).uniform(-1, 1, (len(x), size + 1))
+        for _ in range(3):
+            for _ in range(2):
+                block = np.linalg.qr(block - basis @ (basis.T @ block))[0]
+            basis = np.hstack([basis, block])
+            images = np.hstack([images, block := x @ (block.T @ x).T])
+        leading = np.linalg.eigh(basis.T @ images)[1][:, : -size - 1 : -1]
+        return np.linalg.qr(images @ leading if x is y else y @ (basis @ leading))[0]
+
+    with mock.patch.object(numpy_baseline, "_leading_scores", sketch):
+        return numpy_baseline.wauto(y)
 
 
 def dsyrk(y: np.ndarray) -> np.ndarray:

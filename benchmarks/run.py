@@ -1,6 +1,7 @@
 """Run the speed benchmarks and write their tables into the docs. Further arguments go to pytest."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -12,6 +13,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from lagfactor import _core
 from tables import DOCS, publish, publish_text
 from timing import SHAPES
 
@@ -31,6 +33,8 @@ def plot_growth(rows: list[dict[str, Any]]) -> None:
 
 
 def main() -> int:
+    if "amx" in _core.instruction_sets():  # most processors have none
+        os.environ.setdefault("LAGFACTOR_ISA", "avx512")
     with tempfile.TemporaryDirectory() as folder:
         results = Path(folder) / "results.json"
         command = [

@@ -1,12 +1,13 @@
 """The whole public fit against expert NumPy."""
 
+import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
 from sklearn.decomposition import PCA
-from statsmodels.multivariate.pca import PCA as StatsmodelsPCA
 
 import lagfactor as lf
 import rivals
@@ -48,32 +49,69 @@ def checked_rivalry(y):
 @shapes([*SHAPES, (8000, 16_000)])
 def test_fit(n, p, record):
     y = make_panel(n, p)
-    contenders = {**checked_rivalry(y), "dsyrk": lambda: rivals.dsyrk(y)}
+    contenders = {**checked_rivalry(y), "randomized": fit(y, solver="randomized")}
     times = in_turn(contenders, 9 if n * p < 1e8 else 3)
     row = {
         "n x p": f"{n} x {p}",
         "lagfactor, ms": milliseconds(times["ours"]),
         "NumPy baseline, ms": milliseconds(times["baseline"]),
         "speed-up": ratio(times["baseline"], times["ours"]),
-        "share of the dsyrk rate": f"{ratio(times['dsyrk'], times['ours']):.0%}",
     }
     if n * p < 1e8:
-        row["scikit-learn PCA, ms"] = milliseconds(in_turn({"": lambda: PCA(15).fit(y)}, 3)[""])
-    if n * p < 5e6:  # it takes a full SVD, with both square factors
-        row["statsmodels PCA, ms"] = milliseconds(
-            in_turn({"": lambda: StatsmodelsPCA(y, 15, standardize=False)}, 3)[""]
-        )
-    record("fit", row, contenders["ours"])
+        unpaused = in_turn(checked_rivalry(y), 11, seconds)
+        row["with no pause"] = ratio(unpaused["baseline"], unpaused["ours"])
+    row["randomized"] = ratio(times["baseline"], times["randomized"])
+    record("fit", row, contenders["randomized"])
+
+
+@shapes([(1000, 2000), (2000, 5000), (5000, 2000), (8000, 16_000)])
+def test_randomized(n, p, record):
+    y = make_panel(n, p)
+    contenders = {
+        "ours": fit(y, solver="randomized"),
+        "the same algorithm in NumPy": lambda: rivals.randomized(y),
+        "scikit-learn's randomized PCA": lambda: PCA(15, svd_solver="randomized").fit(y),
+    }
+    assert lf.subspace_distance(contenders["ours"]().loadings_, rivals.randomized(y)[2]) < 0.01
+    times = in_turn(contenders, 5 if n * p < 1e8 else 3)
+    ratios = {f"speed-up over {name}": ratio(times[name], times["ours"]) for name in list(times)[1:]}
+    record("randomized", {"n x p": f"{n} x {p}", "lagfactor, ms": milliseconds(times["ours"]), **ratios})
+
+
+JOBS = {
+    '`missing="em"`, 5% gaps': lambda y: fit(
+        np.where(np.random.default_rng(0).random(y.shape) < 0.05, np.nan, y), missing="em"
+    ),
+    "the default forecaster": lambda y: partial(lf.FactorForecaster().fit, y),
+    "`transform`": lambda y: partial(fit(y)().transform, y),
+    "`n_weak=2`": lambda y: fit(y, n_weak=2),
+    '`method="auto"`': lambda y: fit(y, method="auto"),
+    '`outliers="clip"`, 0.5% wild cells': lambda y: fit(
+        y + 50 * (np.random.default_rng(0).random(y.shape) < 0.005), outliers="clip"
+    ),
+}
+
+
+@pytest.mark.parametrize("job", JOBS)
+def test_jobs(job, record):
+    y = make_panel(2000, 5000)
+    times = in_turn({**checked_rivalry(y), "job": JOBS[job](y)}, 5)
+    row = {"job": job, "ms": milliseconds(times["job"])}
+    for title, name in (("baseline fits", "baseline"), ("plain fits", "ours")):
+        row[title] = f"{np.median(times['job'] / times[name]):.3g}"
+    record("jobs", row)
 
 
 @shapes(NEARBY)
 def test_nearby_shapes(n, p, record):
-    times = in_turn(contenders := checked_rivalry(make_panel(n, p)))
-    record(
-        "nearby",
-        {"n x p": f"{n} x {p}", "speed-up": ratio(times["baseline"], times["ours"])},
-        contenders["ours"],
-    )
+    contenders = checked_rivalry(make_panel(n, p))
+    row = {"n x p": f"{n} x {p}"}
+    for title, times in (
+        ("speed-up", in_turn(contenders, 5)),
+        ("with no pause", in_turn(contenders, 5, seconds)),
+    ):
+        row[title] = ratio(times["baseline"], times["ours"])
+    record("nearby", row)
 
 
 @shapes(SHAPES)
@@ -96,22 +134,20 @@ def test_other_inputs(n, p, record):
 
 @shapes(SHAPES)
 def test_threads(n, p, record):
-    y, square = make_panel(n, p), np.ones((1000, 1000))
-    times = in_turn({"one": fit(y, n_threads=1), "two": fit(y, n_threads=2)}, 9)
-
-    def after_a_product(call):
-        square @ square
-        return seconds(call)
-
-    busy = in_turn({"one": fit(y, n_threads=1), "two": fit(y, n_threads=2)}, 15, after_a_product)
-    unpaused = in_turn(checked_rivalry(y), 15, seconds)
+    y = make_panel(n, p)
+    contenders = {"one": fit(y, n_threads=1), "two": fit(y, n_threads=2)}
+    times = in_turn(contenders, 7)
+    with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as neighbour:
+        try:
+            busy = in_turn(contenders, 11)
+        finally:
+            neighbour.kill()
     row = {
         "n x p": f"{n} x {p}",
         "two threads over one": ratio(times["one"], times["two"]),
-        "the same, right after a NumPy product": ratio(busy["one"], busy["two"]),
-        "speed-up over the baseline with no pause": ratio(unpaused["baseline"], unpaused["ours"]),
+        "the same, beside a busy process": ratio(busy["one"], busy["two"]),
     }
-    record("threads", row, fit(y, n_threads=1))
+    record("threads", row)
 
 
 def speed_up(n, p):
@@ -121,14 +157,10 @@ def speed_up(n, p):
 
 @shapes([*SHAPES, (8000, 16_000)])
 def test_instruction_sets(n, p, record):
-    row = {"n x p": f"{n} x {p}"}
-    for name, title, environment in (
-        ("avx512", "AVX-512 without AMX", {}),
-        ("avx2", "AVX2, against Haswell kernels", {"OPENBLAS_CORETYPE": "Haswell"}),
-    ):
-        if name in _core.instruction_sets():
-            row[title] = in_fresh_process(speed_up, n, p, LAGFACTOR_ISA=name, **environment)
-    record("instruction sets", row)
+    if "avx2" not in _core.instruction_sets():
+        pytest.skip("needs AVX2")
+    found = in_fresh_process(speed_up, n, p, LAGFACTOR_ISA="avx2", OPENBLAS_CORETYPE="Haswell")
+    record("instruction sets", {"n x p": f"{n} x {p}", "AVX2, against Haswell kernels": found})
 
 
 @shapes(SHAPES)

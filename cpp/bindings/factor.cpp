@@ -35,7 +35,19 @@ auto survey_panels(const std::vector<py::object>& arrays, bool standardize, cons
 
 void bind_factor(py::module_& module) {
   py::class_<Plan>(module, "Plan")
-      .def(py::init<std::string, Lags, Index, Index>(), "method"_a, "lags"_a, "spectrum_size"_a, "q_max"_a);
+      .def(py::init([](std::string method, Lags lags, Index spectrum_size, Index q_max,
+                       std::optional<std::tuple<std::uint64_t, Index, Index>> sketch, double outside_energy) {
+             const auto [seed, resolved, side] = sketch.value_or(std::tuple{0, 0, 0});
+             return Plan{std::move(method),
+                         std::move(lags),
+                         spectrum_size,
+                         q_max,
+                         sketch ? std::optional(SketchRequest{seed, resolved}) : std::nullopt,
+                         side,
+                         outside_energy};
+           }),
+           "method"_a, "lags"_a, "spectrum_size"_a, "q_max"_a, "sketch"_a = py::none(),
+           "outside_energy"_a = 0.0);
 
   py::class_<Sandwich, std::shared_ptr<Sandwich>>(module, "Sandwich")
       .def_readonly("spectra", &Sandwich::spectra)
@@ -51,7 +63,7 @@ void bind_factor(py::module_& module) {
       .def_readonly("spectrum", &Unweighted::spectrum)
       .def(
           "directions",
-          [](const Unweighted& self, Index count, int threads) {
+          [](Unweighted& self, Index count, int threads) {
             return to_python(run(threads, [&] { return self.directions(count); }));
           },
           "count"_a, "threads"_a);
@@ -82,7 +94,8 @@ void bind_factor(py::module_& module) {
       .def_readonly("numerical_rank", &Survey::numerical_rank)
       .def_readonly("sandwich", &Survey::sandwich)
       .def_readonly("unweighted", &Survey::unweighted)
-      .def_property_readonly("energy", [](const Survey& self) { return self.source->energy(); })
+      .def_property_readonly("energy",
+                             [](const Survey& self) { return self.source->energy() + self.outside_energy; })
       .def(
           "eigenvalues",
           [](const Survey& self, Index count, int threads) {
@@ -117,7 +130,8 @@ void bind_factor(py::module_& module) {
           "sandwich_on",
           [](const Survey& self, const MatrixView& basis, const Lags& lags, int threads) {
             return run(threads, [&] {
-              return std::make_shared<Sandwich>(*self.source, self.source->blocks(basis, lags), lags);
+              return std::make_shared<Sandwich>(*self.source, self.source->blocks(basis, lags), lags,
+                                                self.outside_energy);
             });
           },
           "basis"_a, "lags"_a, "threads"_a)

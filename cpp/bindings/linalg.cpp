@@ -68,7 +68,9 @@ void bind_linalg(py::module_& module) {
       "refined_eigenpairs",
       [](const py::array& y, Index count, int threads) {
         const Panel panel = as_given(y);
-        return to_python(run(threads, [&] { return refined_eigenpairs(panel.by_series(), count); }));
+        return to_python(run(threads, [&] {
+          return refined_eigenpairs(panel.by_series(), gram<float>(panel.by_series()), count);
+        }));
       },
       "y"_a, "count"_a, "threads"_a);
 

@@ -1,5 +1,7 @@
 // Passes over a panel that are not part of a survey.
 #include "bindings/bindings.hpp"
+#include "linalg/sketch.hpp"
+#include "moments/gaps.hpp"
 #include "moments/outliers.hpp"
 
 namespace lagfactor {
@@ -36,6 +38,59 @@ RawPanel treated_panel(py::handle y) {
 }
 
 void bind_panel(py::module_& module) {
+  py::class_<GapRounds>(module, "GapRounds")
+      .def(py::init([](const py::array& y, int threads) {
+             const RawPanel raw = raw_panel(y);
+             return run(threads, [&] { return std::make_unique<GapRounds>(raw); });
+           }),
+           "y"_a, "threads"_a)
+      .def_property_readonly("gaps", &GapRounds::gaps)
+      .def_readonly("mean", &GapRounds::mean)
+      .def_readonly("scale", &GapRounds::scale)
+      .def_readonly("seen", &GapRounds::seen)
+      .def_readonly("centre", &GapRounds::centre)
+      .def_readonly("noise", &GapRounds::noise)
+      .def_readonly("loadings", &GapRounds::loadings)
+      .def(
+          "survey",
+          [](GapRounds& self, const Vector& filled, Index count, Index resolved, int threads) {
+            return run(threads, [&] { return self.survey(filled, count, resolved); });
+          },
+          "filled"_a, "count"_a, "resolved"_a, "threads"_a)
+      .def(
+          "expect",
+          [](GapRounds& self, Index rank, int threads) {
+            return run(threads, [&] { return self.expect(rank); });
+          },
+          "rank"_a, "threads"_a)
+      .def(
+          "persistence",
+          [](const GapRounds& self, int threads) { return run(threads, [&] { return self.persistence(); }); },
+          "threads"_a);
+
+  module.def(
+      "fill_gaps",
+      [](py::handle y, const Vector& mean, const Vector& scale, const Matrix& loadings, const Vector& noise,
+         const Vector& persistence, int threads) {
+        const RawPanel raw = treated_panel(y);
+        check_series(raw, {mean.size(), scale.size(), loadings.rows(), noise.size(), persistence.size()});
+        return run(threads, [&] { return fill_gaps(raw, mean, scale, loadings, noise, persistence); });
+      },
+      "y"_a, "mean"_a, "scale"_a, "loadings"_a, "noise"_a, "persistence"_a, "threads"_a);
+
+  // For a panel that only Python can multiply.
+  py::class_<Sketch>(module, "Sketch")
+      .def(py::init([](Index order, Index count, double floor, std::uint64_t seed, Index resolved) {
+             return std::make_unique<Sketch>(order, count, floor, SketchRequest{seed, resolved});
+           }),
+           "order"_a, "count"_a, "floor"_a, "seed"_a, "resolved"_a)
+      .def("block", &Sketch::block)
+      .def(
+          "absorb",
+          [](Sketch& self, const Matrix& image) { return run(1, [&] { return self.absorb(image); }); },
+          "image"_a)
+      .def("vectors", &Sketch::improved_vectors);
+
   module.def(
       "scores",
       [](py::handle y, const Vector& mean, const Vector& weight, const Matrix& loadings, int threads) {

@@ -5,7 +5,7 @@
 
 namespace lagfactor {
 
-Sandwich::Sandwich(Source& source, LagBlocks blocks, Lags lags)
+Sandwich::Sandwich(Source& source, LagBlocks blocks, Lags lags, double outside_energy)
     : blocks_(std::move(blocks)), lags_(std::move(lags)), rows_(source.rows()), floor_(source.floor()) {
   const Index size = blocks_.last_scores.cols();
   const Vector first_energies = source.first_rows(lags_.back()).rowwise().squaredNorm();
@@ -19,7 +19,8 @@ Sandwich::Sandwich(Source& source, LagBlocks blocks, Lags lags)
     const auto last = blocks_.last_scores.bottomRows(lag);
     const Matrix white = whitener(Matrix::Identity(size, size) - inner(last, last), 1e-10);
     const Matrix explained = nested_eigenvalues(inner(white, combine(gram, white)));
-    const double total = source.energy() - first_energies.head(lag).sum();
+    const double total =
+        source.energy() - first_energies.head(lag).sum() + outside_energy * (rows_ - lag) / rows_;
     for (Index q = 0; q < size; ++q) {
       double loss = total;
       for (Index r = 0; r <= q; ++r) {

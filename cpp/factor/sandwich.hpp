@@ -10,7 +10,7 @@ namespace lagfactor {
 
 class Sandwich {
  public:
-  Sandwich(Source& source, LagBlocks blocks, Lags lags);
+  Sandwich(Source& source, LagBlocks blocks, Lags lags, double outside_energy = 0);
 
   Index size() const { return spectra.rows(); }
 

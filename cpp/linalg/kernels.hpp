@@ -51,6 +51,10 @@ struct TypedKernels {
   void (*thin_product)(Index m, Index n, Index depth, const T* a, Index lda, Strided<T> b, T* c, Index ldc);
   // y += (the share of columns [begin, end) in A x), from the lower blocks of a symmetric A.
   void (*symmetric_product)(const T* a, Index size, Index lda, Index begin, Index end, const T* x, T* y);
+  // For a piece of kBlock columns of a symmetric matrix, below its diagonal: y_rows += x_cols piece', and
+  // y_cols += x_rows piece. Each x and y holds `lanes` vectors, as rows, with columns ld apart.
+  void (*mirrored_product)(const T* piece, Index rows, Index lda, const T* x_rows, const T* x_cols, T* y_rows,
+                           T* y_cols, Index ld);
   // h = basis' w, and w -= basis h. size is whole blocks.
   void (*inner_products)(const T* basis, Index size, Index ld, Index count, const T* w, T* h);
   void (*subtract_combination)(const T* basis, Index size, Index ld, Index count, const T* h, T* w);

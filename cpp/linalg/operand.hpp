@@ -17,6 +17,14 @@ struct Operand {
   // numbers from one run to the next.
   std::function<void(Index i, Index height, Index k, Index width, double* out, Index ld)> read;
 
+  // It refers to this operand.
+  Operand transposed() const {
+    return {depth, rows, !along_depth,
+            [this](Index k, Index width, Index i, Index height, double* out, Index ld) {
+              read(i, height, k, width, out, ld);
+            }};
+  }
+
   Strided<double> layout(const double* tile, Index ld) const {
     return along_depth ? Strided<double>{tile, ld, 1} : Strided<double>{tile, 1, ld};
   }

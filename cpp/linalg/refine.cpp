@@ -43,8 +43,8 @@ class Corrector {
     }
   }
 
-  // Reduces the residual in column j by gains[j].
-  Matrix solve(const Matrix& residuals, const Vector& gains) const {
+  // Reduces the residual in column j by gains[j]. Returns the corrections, and the lengths of what is left.
+  std::pair<Matrix, Vector> solve(const Matrix& residuals, const Vector& gains) const {
     const Vector norms = residuals.colwise().norm().transpose().cwiseMax(1e-300);
     FloatBlock r((residuals * norms.cwiseInverse().asDiagonal()).transpose());
     FloatBlock d(r.rows(), r.cols()), p(r.rows(), r.cols()), z(r.rows(), r.cols()), gp(r.rows(), r.cols());
@@ -64,7 +64,8 @@ class Corrector {
       d.map() += step.matrix().asDiagonal() * p.map();
       r.map() -= step.matrix().asDiagonal() * gp.map();
     }
-    return d.map().transpose().cast<double>() * norms.asDiagonal();
+    return {d.map().transpose().cast<double>() * norms.asDiagonal(),
+            rz.abs().sqrt().cast<double>() * norms.array()};
   }
 
  private:
@@ -86,9 +87,9 @@ class Corrector {
 
 }  // namespace
 
-std::optional<Eigenpairs> refined_eigenpairs(const Operand& x, Index count) {
-  const Padded<float> rough_gram = gram<float>(x);
-  const auto rough = lanczos(rough_gram, {count, 0, {}, kSpare});
+std::optional<Eigenpairs> refined_eigenpairs(const Operand& x, const Padded<float>& rough_gram, Index count,
+                                             const Vector& start) {
+  const auto rough = lanczos(rough_gram, {count, 0, start, kSpare});
   if (!rough || rough->values.size() <= count || rough->values[0] > kSteepest * rough->values[count - 1]) {
     return std::nullopt;
   }
@@ -97,7 +98,12 @@ std::optional<Eigenpairs> refined_eigenpairs(const Operand& x, Index count) {
   for (int round = 0; round < kRounds; ++round) {
     // Rayleigh-Ritz with the exact product x x' V.
     vectors = combine(vectors, whitener(inner(vectors, vectors)));
-    const Matrix image = lagged_times(x, vectors, {0});
+    const Matrix image = gram_times(x, vectors);
+    // The rough matrix's error, on the smaller half of the vectors: steps point among the small eigenvalues
+    // too. It is round-off, spread evenly over all directions, of which only the few nearest in value do
+    // harm.
+    const Matrix error = (image - symmetric_times(rough_gram, vectors)).rightCols((count + 1) / 2);
+    const double roughness = std::min(1.0, 10 / std::sqrt(x.rows)) * error.colwise().norm().maxCoeff();
     const Eigenpairs ritz = dense_eigenpairs(inner(vectors, image), count);
     vectors = combine(vectors, ritz.vectors);
     const Matrix residuals = combine(image, ritz.vectors) - vectors * ritz.values.asDiagonal();
@@ -105,7 +111,14 @@ std::optional<Eigenpairs> refined_eigenpairs(const Operand& x, Index count) {
         residuals.colwise().norm().transpose().cwiseQuotient(kRefinedTolerance * ritz.values);
     if (!excess.allFinite() || !(ritz.values[count - 1] > 0)) break;
     if (excess.maxCoeff() <= 1) return Eigenpairs{ritz.values, std::move(vectors)};
-    vectors += corrector.solve(residuals, (0.35 * excess.cwiseInverse()).cwiseMax(1e-5).cwiseMin(0.5));
+    const Vector gains = (0.35 * excess.cwiseInverse()).cwiseMax(1e-5).cwiseMin(0.5);
+    const auto [steps, left] = corrector.solve(residuals, gains);
+    vectors += steps;
+    // What remains of a residual is what the solver left, plus the rough matrix's error times the step. If
+    // both are small, no pass need confirm it.
+    const Vector bound = left + roughness * steps.colwise().norm().transpose();
+    if ((bound.array() <= kRefinedTolerance * ritz.values.array()).all())
+      return Eigenpairs{ritz.values, combine(vectors, whitener(inner(vectors, vectors)))};
   }
   return std::nullopt;
 }

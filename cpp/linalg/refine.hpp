@@ -6,7 +6,9 @@
 
 namespace lagfactor {
 
-// Empty unless the residuals, computed in double from x, are below 1e-10 of each eigenvalue.
-std::optional<Eigenpairs> refined_eigenpairs(const Operand& x, Index count);
+// Empty unless the residuals are about 1e-10 of each eigenvalue. rough_gram is x x' in single precision, and
+// start a guess rich in the wanted vectors, or empty.
+std::optional<Eigenpairs> refined_eigenpairs(const Operand& x, const Padded<float>& rough_gram, Index count,
+                                             const Vector& start = {});
 
 }  // namespace lagfactor

@@ -9,6 +9,8 @@ namespace {
 
 using Thin = Padded<double>;
 
+constexpr Index kTallestSlab = 3000;
+
 template <class T>
 Strided<T> transposed(Strided<T> x) {
   return {x.data, x.col_step, x.row_step};
@@ -36,11 +38,17 @@ Index slab_width(const Operand& x, Index context) {
   return std::max(std::clamp<Index>(round_up(50'000 / x.rows, 8), 32, 256), round_up(context, 8));
 }
 
-// Each thread walks its own stretch of columns, and visit(slab, sum) adds to that thread's sum.
+// How many stretches a long pass is cut into: several a thread, so that one that is held up delays little.
+Index stretches(Index most, Index cells) {
+  const Index threads = team_size();
+  return std::clamp<Index>(most, 1, threads > 1 && cells > 500'000 * threads ? 4 * threads : threads);
+}
+
+// Each stretch of columns has its own sum, to which visit(slab, scores, sum) adds.
 template <class Visit>
 Matrix sum_over_slabs(const Operand& x, Index context, Index rows, Index cols, Visit visit) {
   const Index width = slab_width(x, context), slabs = (x.depth + width - 1) / width;
-  const Index parts = std::clamp<Index>(slabs, 1, team_size());
+  const Index parts = stretches(slabs, 200 * rows * cols < x.rows * x.depth ? x.rows * x.depth : 0);
   const Index run = x.along_depth ? width + context : x.rows, ld = round_up(run, 8) | 8;
   std::vector<Matrix> sums(parts);
   parallel_for(parts, [&](Index part) {
@@ -86,7 +94,7 @@ Matrix combine(const MatrixView& a, const MatrixView& b) {
 
 template <class T>
 void add_symmetric_product(const Padded<T>& a, const Padded<T>& block, Padded<T>& out) {
-  constexpr Index kRows = 256;  // a piece of a strip is used twice from the first-level cache
+  const TypedKernels<T>& kernel = kernels_for<T>();
   const Index size = a.rows(), strips = round_up(size, kBlock) / kBlock;
   const Index parts = size < 256 ? 1 : team_size();
   std::vector<Padded<T>> partial(parts - 1, Padded<T>(out.rows(), parts > 1 ? size : 0));
@@ -95,10 +103,10 @@ void add_symmetric_product(const Padded<T>& a, const Padded<T>& block, Padded<T>
     for (Index strip = part; strip < strips; strip += parts) {
       const Index j = strip * kBlock, width = std::min(kBlock, size - j);
       add_product<T>(block, j, width, {a.column(j) + j, 1, a.ld()}, sum, j, width);
-      for (Index i = j + width; i < size; i += kRows) {
-        const Strided<T> piece{a.column(j) + i, 1, a.ld()};
-        add_product(block, i, std::min(kRows, size - i), piece, sum, j, width);
-        add_product(block, j, width, transposed(piece), sum, i, std::min(kRows, size - i));
+      for (Index i = j + width, lane = 0; i < size && lane < block.rows(); lane += kernel.lanes) {
+        kernel.mirrored_product(a.column(j) + i, size - i, a.ld(), block.column(i) + lane,
+                                block.column(j) + lane, sum.column(i) + lane, sum.column(j) + lane,
+                                block.ld());
       }
     }
   });
@@ -107,11 +115,40 @@ void add_symmetric_product(const Padded<T>& a, const Padded<T>& block, Padded<T>
 
 template void add_symmetric_product(const Padded<float>&, const Padded<float>&, Padded<float>&);
 
-Matrix symmetric_times(const Square& a, const MatrixView& v) {
-  Thin out(v.cols(), v.rows());
-  add_symmetric_product(a, Thin(v.transpose()), out);
-  return out.map().transpose();
+template <class T>
+Matrix symmetric_times(const Padded<T>& a, const MatrixView& v) {
+  Padded<T> out(v.cols(), v.rows());
+  add_symmetric_product(a, Padded<T>(v.transpose()), out);
+  return out.map().transpose().template cast<double>();
 }
+
+template Matrix symmetric_times(const Padded<float>&, const MatrixView&);
+template Matrix symmetric_times(const Padded<double>&, const MatrixView&);
+
+void subtract_product(const MatrixView& a, const MatrixView& b, Tile out) {
+  const Matrix negated = -b;
+  const Index whole = a.rows() - a.rows() % kernels().f64.lanes, left = a.rows() - whole;
+  kernels().f64.thin_product(whole, b.cols(), a.cols(), a.data(), a.outerStride(),
+                             {negated.data(), 1, negated.rows()}, out.data(), out.outerStride());
+  if (left > 0) out.bottomRows(left) += combine(a.bottomRows(left), negated);
+}
+
+template <class T>
+Padded<T> less_outer(const Padded<T>& lower, const MatrixView& a, const MatrixView& b) {
+  Padded<T> out = Padded<T>::square(lower.rows());
+  const Padded<T> left(a), right(Matrix(-b.transpose()));
+  parallel_for(round_up(out.rows(), kBlock) / kBlock, [&](Index strip) {
+    const Index j = strip * kBlock, width = std::min(kBlock, out.rows() - j);
+    for (Index k = j; k < j + width; ++k)
+      std::copy(lower.column(k) + j, lower.column(k + 1), out.column(k) + j);
+    kernels_for<T>().thin_product(left.ld() - j, width, a.cols(), left.data() + j, left.ld(),
+                                  {right.column(j), 1, right.ld()}, out.column(j) + j, out.ld());
+  });
+  return out;
+}
+
+template Padded<float> less_outer(const Padded<float>&, const MatrixView&, const MatrixView&);
+template Padded<double> less_outer(const Padded<double>&, const MatrixView&, const MatrixView&);
 
 Matrix square_times(const Square& a, const MatrixView& v) {
   const Thin block(v.transpose());
@@ -139,11 +176,33 @@ Vector row_sums(const Operand& x) {
 }
 
 Matrix times(const Operand& x, const MatrixView& v) {
-  return sum_over_slabs(x, 0, v.cols(), x.rows, [&](const Slab& slab, Thin& block, Thin& sum) {
-    const Index width = slab.end - slab.begin;
-    block.map().leftCols(width) = v.middleRows(slab.begin, width).transpose();
-    add_product(block, 0, width, transposed(slab.values), sum, 0, x.rows);
+  // Tiles fit the first-level cache, with long runs. Tasks take bands of rows; if those are few, they cut the
+  // depth.
+  const Index high = x.along_depth ? 16 : 128, wide = x.along_depth ? 192 : 24,
+              ld = (x.along_depth ? wide : high) + 8;
+  const Index bands = (x.rows + high - 1) / high, tiles = (x.depth + wide - 1) / wide;
+  const Index parts = bands < 4 * team_size() ? stretches(tiles, x.rows * x.depth) : 1;
+  const Thin block(v.transpose());
+  std::vector<Matrix> sums(parts, Matrix(x.rows, v.cols()));
+  parallel_for(bands * parts, [&](Index task) {
+    const Index part = task / bands, i = task % bands * high, height = std::min(high, x.rows - i);
+    alignas(64) double tile[3400];
+    Thin sum(v.cols(), height);
+    for (Index k = tiles * part / parts * wide; k < tiles * (part + 1) / parts * wide; k += wide) {
+      const Index width = std::min(wide, x.depth - k);
+      if (k % (64 * wide) == 0) check_interrupt();
+      x.read(i, height, k, width, tile, ld);
+      add_product(block, k, width, transposed(x.layout(tile, ld)), sum, 0, height);
+    }
+    sums[part].middleRows(i, height) = sum.map().transpose();
   });
+  for (Index part = 1; part < parts; ++part) sums[0] += sums[part];
+  return std::move(sums[0]);
+}
+
+Matrix gram_times(const Operand& x, const MatrixView& v) {
+  // One pass, if a slab stays in the cache between its two uses.
+  return x.rows <= kTallestSlab ? lagged_times(x, v, {0}) : times(x, times(x.transposed(), v));
 }
 
 Matrix lagged_times(const Operand& x, const MatrixView& v, const Lags& lags, Matrix* z) {

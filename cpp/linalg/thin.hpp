@@ -10,10 +10,18 @@ namespace lagfactor {
 Matrix inner(const MatrixView& a, const MatrixView& b);
 Matrix combine(const MatrixView& a, const MatrixView& b);
 
+// out -= a b, for a of few columns.
+void subtract_product(const MatrixView& a, const MatrixView& b, Tile out);
+
+// A copy of the lower blocks of a symmetric matrix, less a b'.
+template <class T>
+Padded<T> less_outer(const Padded<T>& lower, const MatrixView& a, const MatrixView& b);
+
 // out += block A, for the lower blocks of a symmetric A.
 template <class T>
 void add_symmetric_product(const Padded<T>& a, const Padded<T>& block, Padded<T>& out);
-Matrix symmetric_times(const Square& a, const MatrixView& v);
+template <class T>
+Matrix symmetric_times(const Padded<T>& a, const MatrixView& v);
 
 // a v, and out += a' b for a and b of few rows, on matrices made by Square::square.
 Matrix square_times(const Square& a, const MatrixView& v);
@@ -26,6 +34,9 @@ Matrix times(const Operand& x, const MatrixView& v);
 
 // With z = x' v, one pass over x gives [sum_t x_t z_{t - k}' for k in lags], and z itself if wanted.
 Matrix lagged_times(const Operand& x, const MatrixView& v, const Lags& lags, Matrix* z = nullptr);
+
+// x x' v.
+Matrix gram_times(const Operand& x, const MatrixView& v);
 
 // z' z for z = x' v, without storing z.
 Matrix projected_gram(const Operand& x, const MatrixView& v);

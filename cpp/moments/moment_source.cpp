@@ -85,8 +85,9 @@ class MomentSource final : public Source {
     return pairs;
   }
 
-  std::shared_ptr<Source> remove(const MatrixView& loadings, double energy) override {
-    return std::make_shared<MomentSource>(moments_, rescale_, loadings, energy, nullptr);
+  std::shared_ptr<Source> remove(const MatrixView& loadings) override {
+    const double left = std::max(0.0, energy() - rows() * covariance(loadings).trace());
+    return std::make_shared<MomentSource>(moments_, rescale_, loadings, left, nullptr);
   }
 
   std::shared_ptr<const Moments> moments_;

@@ -158,7 +158,7 @@ void Panel::read(Index t, Index times, Index j, Index series, double* out, Index
   const auto scores = removed_scores_.middleRows(t, times),
              loadings = removed_loadings_.middleRows(j, series);
   const auto &along = across ? loadings : scores, &between = across ? scores : loadings;
-  Tile(out, run, runs, Eigen::OuterStride<>(ld)) -= combine(along, between.transpose());
+  subtract_product(along, between.transpose(), Tile(out, run, runs, Eigen::OuterStride<>(ld)));
 }
 
 void Panel::treat(Index t, Index times, Index j, Index series, double* out, Index ld) const {
@@ -207,12 +207,7 @@ Matrix Panel::middle_rows(Index first, Index count) const {
   return out;
 }
 
-Matrix Panel::scores(const MatrixView& loadings) const {
-  if (rows() < cols()) return times(by_time(), loadings);
-  Matrix out;
-  lagged_times(by_series(), loadings, {}, &out);
-  return out;
-}
+Matrix Panel::scores(const MatrixView& loadings) const { return times(by_time(), loadings); }
 
 Panel Panel::without(const MatrixView& loadings) const {
   if (removed_loadings_.cols() > 0) throw std::logic_error("factors were removed from this panel already");

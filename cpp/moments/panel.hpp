@@ -65,6 +65,7 @@ class Panel {
 
   // Y (I - A A').
   Panel without(const MatrixView& loadings) const;
+  const Matrix& removed_scores() const { return removed_scores_; }
 
  private:
   void read(Index t, Index times, Index j, Index series, double* out, Index ld) const;

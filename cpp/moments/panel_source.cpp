@@ -10,7 +10,7 @@ namespace {
 
 // Single precision saves at least half of the d^2 D operations of a Gram matrix, d being the short side, and
 // half the traffic of each Lanczos step. Refining costs thin passes over the panel, of about count d D each:
-// two for a tall panel and three for a wide one. The sizes at which the two balance were measured.
+// one for a tall panel and two for a wide one. The sizes at which the two balance were measured.
 bool single_precision_pays(Index rows, Index cols, Index count) {
   return std::min(rows, cols) >= (rows < cols ? 38 : 32) * std::max<Index>(count, 15);
 }
@@ -25,20 +25,59 @@ class PanelSource : public Source {
   Matrix first_rows(Index count) override { return panel_.middle_rows(0, count); }
   Matrix last_rows(Index count) override { return panel_.middle_rows(rows() - count, count); }
 
+  void allow_sketch(const SketchRequest& request, Index side) override {
+    if (std::min(rows(), cols()) >= side) sketch_ = request;
+  }
+
  protected:
-  Operand short_side() const { return rows() < cols() ? panel_.by_time() : panel_.by_series(); }
+  bool wide() const { return rows() < cols(); }
+  Operand short_side() const { return wide() ? panel_.by_time() : panel_.by_series(); }
 
   const Square& exact_gram() {
+    rough_gram_.reset();
     if (!gram_) gram_ = gram<double>(short_side());
     return *gram_;
   }
 
   Eigenpairs decompose(Index count) override {
+    if (sketch_ && 8 * count <= std::min(rows(), cols())) return sketched(count);
     if (!gram_ && even_scales_ && single_precision_pays(rows(), cols(), count)) {
-      auto pairs = refined_eigenpairs(short_side(), count);
+      if (!rough_gram_) rough_gram_ = gram<float>(short_side());
+      auto pairs = refined_eigenpairs(short_side(), *rough_gram_, count, guess_);
       if (pairs && pairs->values[count - 1] > floor()) return std::move(*pairs);
     }
-    return leading_eigenpairs(exact_gram(), {count, floor(), {}});
+    return leading_eigenpairs(exact_gram(), {count, floor(), guess_});
+  }
+
+  // A tall panel's vectors must stay Ritz vectors, since their scores are taken to be orthogonal.
+  Eigenpairs sketched(Index count) const {
+    Sketch sketch(std::min(rows(), cols()), count, floor(), *sketch_);
+    while (!sketch.absorb(gram_times(short_side(), sketch.block()))) continue;
+    return {sketch.pairs().values, wide() ? sketch.improved_vectors() : sketch.pairs().vectors};
+  }
+
+  // What the factors leave takes over the Gram matrix, unless they are so large that too much would cancel.
+  template <class Same>
+  std::shared_ptr<Source> remove_as(const MatrixView& loadings) const {
+    Panel less = panel_.without(loadings);
+    const double left = std::max(0.0, energy() - less.removed_scores().squaredNorm());
+    const auto rest = std::make_shared<Same>(std::move(less), left, even_scales_);
+    PanelSource& other = *rest;
+    if (left < 0.01 * energy()) return rest;
+    const Matrix& scores = other.panel_.removed_scores();
+    if (gram_) other.gram_ = deflated(*gram_, loadings, scores);
+    if (rough_gram_) other.rough_gram_ = deflated(*rough_gram_, loadings, scores);
+    if (const Matrix& vectors = known_pairs().vectors; vectors.cols() > loadings.cols())
+      other.guess_ = vectors.rightCols(vectors.cols() - loadings.cols()).rowwise().sum();
+    return rest;
+  }
+
+  // Y Y' loses F F' for the factors F = Y A. Y' Y loses A H' + H A', with H = G A - A (A' G A) / 2.
+  template <class T>
+  Padded<T> deflated(const Padded<T>& g, const MatrixView& a, const Matrix& factors) const {
+    if (wide()) return less_outer(g, factors, factors);
+    const Matrix image = symmetric_times(g, a), h = image - combine(a, inner(a, image) / 2);
+    return less_outer(less_outer(g, a, h), h, a);
   }
 
   // v' G v, from the Gram matrix if there is one and from the panel if not.
@@ -49,6 +88,9 @@ class PanelSource : public Source {
   Panel panel_;
   bool even_scales_;  // no column is so small that its products underflow in single precision
   std::optional<Square> gram_;
+  std::optional<Padded<float>> rough_gram_;
+  std::optional<SketchRequest> sketch_;
+  Vector guess_;  // starts the eigensolver
 };
 
 // n >= p: G = C(0).
@@ -64,15 +106,14 @@ class TallSource final : public PanelSource {
 
   Matrix principal_scores(Index count) override {
     const Eigenpairs& pairs = principal(count);
-    Matrix scores;
-    lagged_times(short_side(), pairs.vectors.leftCols(count), {}, &scores);
+    Matrix scores = panel_.scores(pairs.vectors.leftCols(count));
     scores.colwise().normalize();
     return scores;
   }
 
  private:
-  std::shared_ptr<Source> remove(const MatrixView& loadings, double energy) override {
-    return std::make_shared<TallSource>(panel_.without(loadings), energy, even_scales_);
+  std::shared_ptr<Source> remove(const MatrixView& loadings) override {
+    return remove_as<TallSource>(loadings);
   }
 };
 
@@ -93,6 +134,10 @@ class WideSource final : public PanelSource {
             }};
   }
 
+  TimeGram time_gram() override {
+    return {&exact_gram(), [self = share()](const Matrix& w) { return self->lift(w); }};
+  }
+
   // G = Z Z' makes Z the panel in an orthonormal basis of its row space.
   LagSums lag_sums(const Lags& lags) override {
     const auto root = std::make_shared<GramRoot>(exact_gram().map());
@@ -101,13 +146,11 @@ class WideSource final : public PanelSource {
   }
 
   Matrix times(const MatrixView& v, const Lags& lags) override {
-    Matrix blocks;
-    lagged_times(short_side(), delayed(lagfactor::times(short_side(), v), lags), {}, &blocks);
-    return blocks;
+    return lagfactor::times(panel_.by_series(), delayed(panel_.scores(v), lags));
   }
 
   Matrix covariance(const MatrixView& v) override {
-    const Matrix scores = lagfactor::times(short_side(), v);
+    const Matrix scores = panel_.scores(v);
     return inner(scores, scores) / rows();
   }
 
@@ -124,15 +167,20 @@ class WideSource final : public PanelSource {
 
   // The directions of Y' w, whose factors are Y Y' w.
   Directions lift(const Matrix& w) const {
-    Matrix vectors, factors = lagged_times(short_side(), w, gram_ ? Lags{} : Lags{0}, &vectors);
-    if (gram_) factors = symmetric_times(*gram_, w);
+    Matrix vectors, factors;
+    if (gram_) {
+      vectors = lagfactor::times(panel_.by_series(), w);
+      factors = symmetric_times(*gram_, w);
+    } else {
+      factors = lagged_times(short_side(), w, {0}, &vectors);
+    }
     const Matrix white = whitener(inner(vectors, vectors));
     factors = combine(factors, white);
     return {combine(vectors, white), inner(factors, factors) / rows()};
   }
 
-  std::shared_ptr<Source> remove(const MatrixView& loadings, double energy) override {
-    return std::make_shared<WideSource>(panel_.without(loadings), energy, even_scales_);
+  std::shared_ptr<Source> remove(const MatrixView& loadings) override {
+    return remove_as<WideSource>(loadings);
   }
 };
 

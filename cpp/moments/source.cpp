@@ -61,7 +61,7 @@ Lift Source::identity_lift() {
 }
 
 std::shared_ptr<Source> Source::without(const MatrixView& loadings) {
-  auto rest = remove(loadings, std::max(0.0, energy_ - rows_ * covariance(loadings).trace()));
+  auto rest = remove(loadings);
   rest->floor_ = floor_;  // what was round-off before still is
   return rest;
 }

@@ -7,6 +7,7 @@
 
 #include "linalg/gram.hpp"
 #include "linalg/lanczos.hpp"
+#include "linalg/sketch.hpp"
 
 namespace lagfactor {
 
@@ -33,6 +34,12 @@ struct LagSums {
   Lift lift;  // of coefficients on that basis
 };
 
+// G = Y Y', and the lift of coefficients w to the directions of Y' w.
+struct TimeGram {
+  const Square* matrix = nullptr;
+  Lift lift;
+};
+
 class Source : public std::enable_shared_from_this<Source> {
  public:
   virtual ~Source() = default;
@@ -52,6 +59,12 @@ class Source : public std::enable_shared_from_this<Source> {
   LagBlocks blocks(const MatrixView& basis, const Lags& lags);
 
   virtual LagSums lag_sums(const Lags& lags) = 0;
+
+  // Its matrix is null unless the source works on the side of time.
+  virtual TimeGram time_gram() { return {}; }
+
+  // Lets the principal components be approximate, if the short side has at least this length.
+  virtual void allow_sketch(const SketchRequest&, Index) {}
 
   // [C(k) v for k in lags]; lag 0 is allowed.
   virtual Matrix times(const MatrixView& v, const Lags& lags) = 0;
@@ -73,9 +86,10 @@ class Source : public std::enable_shared_from_this<Source> {
 
   // Eigenpairs of the Gram matrix on the side this source works on.
   virtual Eigenpairs decompose(Index count) = 0;
-  virtual std::shared_ptr<Source> remove(const MatrixView& loadings, double energy) = 0;
+  virtual std::shared_ptr<Source> remove(const MatrixView& loadings) = 0;
 
   const Eigenpairs& principal(Index count);
+  const Eigenpairs& known_pairs() const { return principal_; }
   Directions orthonormalize(const Matrix& vectors);
   Lift identity_lift();
 

@@ -35,8 +35,45 @@ def leading_eigenpairs(a: _Array, count: int, fall_back: bool, threads: int) -> 
 def refined_eigenpairs(y: _Array, count: int, threads: int) -> _Pair | None: ...
 def nested_eigenvalues(a: _Array) -> _Array: ...
 
+class GapRounds:
+    gaps: int
+    mean: _Array
+    scale: _Array
+    seen: _Array
+    centre: _Array
+    noise: _Array
+    loadings: _Array
+    def __init__(self, y: _Array, threads: int) -> None: ...
+    def survey(self, filled: _Array, count: int, resolved: int, threads: int) -> tuple[_Array, float]: ...
+    def expect(self, rank: int, threads: int) -> _Array: ...
+    def persistence(self, threads: int) -> _Array: ...
+
+def fill_gaps(
+    y: _Treated,
+    mean: _Array,
+    scale: _Array,
+    loadings: _Array,
+    noise: _Array,
+    persistence: _Array,
+    threads: int,
+) -> _Array: ...
+
+class Sketch:
+    def __init__(self, order: int, count: int, floor: float, seed: int, resolved: int) -> None: ...
+    def block(self) -> _Array: ...
+    def absorb(self, image: _Array) -> bool: ...
+    def vectors(self) -> _Array: ...
+
 class Plan:
-    def __init__(self, method: str, lags: Sequence[int], spectrum_size: int, q_max: int) -> None: ...
+    def __init__(
+        self,
+        method: str,
+        lags: Sequence[int],
+        spectrum_size: int,
+        q_max: int,
+        sketch: tuple[int, int, int] | None = None,
+        outside_energy: float = 0.0,
+    ) -> None: ...
 
 class Sandwich:
     spectra: _Array

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -64,3 +66,46 @@ def test_hidden_fredmd_cells_are_recovered():
     y, hidden = hide(z, 0.1)
     filled = lf.FactorModel(missing="em").fit(y).filled_
     assert np.mean((filled - z)[hidden] ** 2) < 0.7 * np.mean((np.nanmean(y, axis=0) - z)[hidden] ** 2)
+
+
+def dense_fill(y, filler):
+    """Each row's expected common part, then each series' residual carried by Gaussian conditioning."""
+    z, seen = (y - filler.mean) / filler.scale, ~np.isnan(y)
+    common = np.empty(y.shape)
+    for t, known in enumerate(seen):
+        loadings = filler.loadings[known]
+        weights = np.linalg.solve(loadings @ loadings.T + np.diag(filler.noise[known]), z[t, known])
+        common[t] = filler.loadings @ loadings.T @ weights
+    lags = np.abs(np.subtract.outer(np.arange(len(y)), np.arange(len(y))))
+    for j, known in enumerate(seen.T):
+        correlation = filler.persistence[j] ** lags[:, known]
+        common[:, j] += correlation @ np.linalg.solve(correlation[known], (z - common)[known, j])
+    return common * filler.scale + filler.mean
+
+
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_filling_is_gaussian_conditioning(order):
+    y = hide(np.cumsum(panel(90, 21), axis=0), 0.15)[0]
+    y[:20, 0] = y[-7:, 1] = y[40] = y[50:53, 3:] = np.nan
+    model = lf.FactorModel(missing="em").fit(np.asarray(y, order=order))
+    np.testing.assert_allclose(model.filled_, dense_fill(y, model.record_.filler), atol=1e-8)
+
+
+@pytest.mark.parametrize(("n", "p"), [(150, 40), (260, 420), (420, 260)])
+def test_the_filler_is_a_fixed_point_of_dense_em(n, p):
+    y, hidden = hide(panel(n, p), 0.1)
+    filler = lf.FactorModel(missing="em").fit(y).record_.filler
+    z = (dense_fill(y, replace(filler, persistence=np.zeros(p))) - filler.mean) / filler.scale
+    z = np.where(hidden, z, (y - filler.mean) / filler.scale)
+    _, values, vectors = np.linalg.svd(z - z.mean(0), full_matrices=False)
+    rank = filler.loadings.shape[1]
+    expected = vectors[:rank].T * values[:rank] / n**0.5
+    np.testing.assert_allclose(filler.loadings @ filler.loadings.T, expected @ expected.T, atol=3e-3)
+    noise = np.mean((z - z @ vectors[:rank].T @ vectors[:rank]) ** 2, axis=0, where=~hidden)
+    np.testing.assert_allclose(filler.noise, noise + 0.2 * noise.mean(), atol=3e-3)
+
+
+def test_exchange_rate_levels_settle():
+    levels = lf.read_panel(public_data.path("ecb_eurofxref_hist_resaved.csv"))
+    model = lf.FactorModel(missing="em").fit(levels)
+    assert model.converged_ and model.n_iter_ < 200

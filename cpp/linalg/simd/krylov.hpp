@@ -33,6 +33,32 @@ void symmetric_product(const T* a, Index size, Index lda, Index begin, Index end
   }
 }
 
+// The same for a block of vectors, one in each lane.
+template <class T>
+void mirrored_product(const T* piece, Index rows, Index lda, const T* x_rows, const T* x_cols, T* y_rows,
+                      T* y_cols, Index ld) {
+  constexpr Index kLine = 64 / sizeof(T);
+  for (Index j = 0; j < kBlock; j += kStreams, piece += kStreams * lda) {
+    Vec<T> dots[kStreams], factors[kStreams];
+    UNROLL for (int s = 0; s < kStreams; ++s) {
+      dots[s] = load(y_cols + (j + s) * ld);
+      factors[s] = load(x_cols + (j + s) * ld);
+    }
+    for (Index i = 0; i < rows; ++i) {
+      prefetch<3>(piece + i % kStreams * lda + i, 3 * kLine * Index{sizeof(T)});
+      const Vec<T> xi = in_register(load(x_rows + i * ld));
+      Vec<T> yi = load(y_rows + i * ld);
+      UNROLL for (int s = 0; s < kStreams; ++s) {
+        const Vec<T> entry = in_register(piece[s * lda + i] - Vec<T>{});
+        dots[s] += entry * xi;
+        yi += entry * factors[s];
+      }
+      store(y_rows + i * ld, yi);
+    }
+    UNROLL for (int s = 0; s < kStreams; ++s) store(y_cols + (j + s) * ld, dots[s]);
+  }
+}
+
 template <int Count, class T>
 ALWAYS_INLINE void inner_group(const T* basis, Index size, Index ld, const T* w, T* h) {
   Vec<T> dots[Count] = {};

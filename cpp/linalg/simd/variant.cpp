@@ -15,9 +15,17 @@ namespace {
 template <class T>
 constexpr TypedKernels<T> typed_kernels() {
   // 400 kB of packed rows suit a second-level cache of 512 kB or more.
-  return {kLanes<T>,         1536 / sizeof(T),       standardize<T>,  scan<T>,
-          pack<T>,           packed_product<T>,      thin_product<T>, symmetric_product<T>,
-          inner_products<T>, subtract_combination<T>};
+  return {kLanes<T>,
+          1536 / sizeof(T),
+          standardize<T>,
+          scan<T>,
+          pack<T>,
+          packed_product<T>,
+          thin_product<T>,
+          symmetric_product<T>,
+          mirrored_product<T>,
+          inner_products<T>,
+          subtract_combination<T>};
 }
 
 }  // namespace

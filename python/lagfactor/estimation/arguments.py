@@ -16,6 +16,7 @@ from ..runtime.checks import (
 
 METHODS = ("wauto", "iwauto", "auto", "cov")
 SELECTORS = ("ratio", "ic1", "ic2", "ic3", "permutation", "edge", "growth", "adaptive")
+_SOLVERS = ("exact", "randomized")
 OUTLIERS = ("keep", "clip")
 _RULES = f"a number, or {', '.join(SELECTORS)}"
 
@@ -47,6 +48,7 @@ class ModelArguments:
     outliers: str = argument(
         "keep", check_choice, OUTLIERS, choices=OUTLIERS, help="clip wild cells and rows"
     )
+    solver: str = argument("exact", check_choice, _SOLVERS, choices=_SOLVERS, help="for large panels")
 
 
 def needs_rows(given: ModelArguments) -> str | None:

@@ -11,12 +11,14 @@ from dask.delayed import delayed
 
 from .. import _core
 from ..data.panel import Array, Panel, as_panel, check_finite
+from .dask_sketch import sketched_source
 from .moments import Moments
 from .options import Options
 from .record import FitRecord
 from .source import Source, panel_source
 
 _NO_GAPS = 'Fill gaps first: missing="em" needs the panel in memory.'
+_SKETCHED_SIDE = 1000  # below this, one or two passes with Gram matrices are quicker than seven without
 
 
 def dask_source(array: Any, options: Options) -> Source:
@@ -36,6 +38,9 @@ def dask_source(array: Any, options: Options) -> Source:
         raise ValueError(
             f"{options.needs_rows} needs the raw rows in memory: pass Y.compute(), or a memory map."
         )
+    if min(n, p) >= max(options.sketched_side or np.inf, _SKETCHED_SIDE):
+        return sketched_source(array, options, _NO_GAPS)
+    options = replace(options, solver="exact")
     options.check_memory(min(n, p), p)
     return _tall_source(array, options) if n >= p else _wide_source(array, options)
 

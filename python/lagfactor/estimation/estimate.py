@@ -30,7 +30,7 @@ def estimate(source: Source, options: Options) -> Estimate:
     strong = Stepper(survey, options, "n_factors", n, p, width, source.unit, threads).run()
     weak, loadings, covariance = Step.empty(width), strong.loadings, strong.covariance
     if options.n_weak != 0:
-        rest = survey.without(strong.loadings, options.plan(options.n_weak), threads)
+        rest = survey.without(strong.loadings, options.plan(options.n_weak, source.outside_energy), threads)
         weak = Stepper(rest, options, "n_weak", n, p, width, source.unit, threads).run()
         loadings = np.hstack([strong.loadings, weak.loadings])
         covariance = survey.covariance(loadings, threads) if weak.rank else covariance

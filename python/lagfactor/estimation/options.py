@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .. import _core
 from ..runtime.arguments import checked
 from ..runtime.checks import check_threads
@@ -12,6 +14,7 @@ from .arguments import ModelArguments, needs_rows
 # Below this many multiplications in the Gram matrix, waking a second thread costs more than it saves.
 _THREADED_WORK = 5e7
 _BRIEF_WORK = 6e8  # up to here a fit is over within a few of the scheduler's time slices
+_SKETCHED_SIDE = 300  # below this a Gram matrix costs less than the passes of a sketch
 _NAMES = [each.name for each in fields(ModelArguments)]
 
 
@@ -101,13 +104,36 @@ class Options(ModelArguments):
         """Name the option that moments cannot serve, if one is set."""
         return needs_rows(self)
 
-    def plan(self, selector: int | str) -> _core.Plan:
+    @property
+    def given_factors(self) -> int:
+        """Count the factors that are given as numbers."""
+        return sum(rank for rank in (self.n_factors, self.n_weak) if isinstance(rank, int))
+
+    @property
+    def sketched_side(self) -> int | None:
+        """Return the short side from which the randomized solver is used, if it is."""
+        rules = {rule for rule in (self.n_factors, self.n_weak) if isinstance(rule, str)}
+        # The other rules read the noise eigenvalues, which a sketch does not give.
+        if self.solver == "exact" or self.method == "auto" or rules - {"ratio", "ic1", "ic2", "ic3"}:
+            return None
+        count = max(self.q_limit, self.max_factors + 1, self.given_factors)
+        return min(_SKETCHED_SIDE * max(count, 15) // 15, 2**31)
+
+    def plan(self, selector: int | str, outside_energy: float = 0.0) -> _core.Plan:
         """Say what the core should compute for one step."""
         size = max(
             self.max_factors + (5 if selector == "edge" else 1), selector if isinstance(selector, int) else 0
         )
         method = "cov" if selector == "adaptive" else self.method
-        return _core.Plan(method, self.lags, min(size, 2**31), min(self.q_limit, 2**31))
+        resolved = min(selector, 2**31) if isinstance(selector, int) else 0
+        sketch = (self.draw_seed(), resolved, self.sketched_side) if self.sketched_side else None
+        return _core.Plan(
+            method, self.lags, min(size, 2**31), min(self.q_limit, 2**31), sketch, outside_energy
+        )
+
+    def draw_seed(self) -> int:
+        """Return a seed for the core."""
+        return int(np.random.SeedSequence(self.random_state).generate_state(1, np.uint64)[0])
 
     def threads_for(self, n: int, p: int) -> int:
         """Return the thread request for an n x p panel; see with_team in the core for its sign."""
@@ -129,13 +155,12 @@ class Options(ModelArguments):
                 f"The panel has {n} rows (n_samples={n}), and at least {self.reach + 2} are needed"
                 + (f" for lags up to {self.reach}. Pass more rows or shorter lags." if self.reach else ".")
             )
-        given = [rank for rank in (self.n_factors, self.n_weak) if isinstance(rank, int)]
         most = min(p, n - max(self.reach, 1))
-        if sum(given) > most:
+        if self.given_factors > most:
             asked = f"n_factors={self.n_factors!r}" + (f" with n_weak={self.n_weak!r}" if self.n_weak else "")
             raise ValueError(
                 f"{asked} is too many: {n} rows and {p} series (n_features={p}) allow at most {most}. "
-                f"It needs {sum(given)} series and {sum(given) + max(self.reach, 1)} rows."
+                f"It needs {self.given_factors} series and {self.given_factors + max(self.reach, 1)} rows."
             )
 
     def check_memory(self, n: int, p: int, copies: int = 0) -> None:
@@ -143,10 +168,12 @@ class Options(ModelArguments):
         remedy = "Fit fewer series, a shorter stretch of time or fewer lags."
         check_memory(self.workspace(n, p) + 8 * copies * n * p, f"Fitting a {n} x {p} panel", remedy)
 
-    def workspace(self, n: int, p: int) -> int:
+    def workspace(self, n: int, p: int) -> float:
         """Return the bytes that a fit needs beside its panel."""
         short, lags = min(n, p), len(self.lags)
-        squares = lags + 4 if self.method == "auto" else 1
+        squares: float = lags + 4 if self.method == "auto" else 1
+        if short >= (self.sketched_side or np.inf):
+            squares = 40 * max(self.q_limit, 16) / short  # the Krylov blocks
         squares += self.adapts
         q = min(self.q_limit, short) * self.weighted
         blocks = 8 + (2 * lags * q if self.method == "iwauto" or n >= p else 0)

@@ -95,7 +95,9 @@ class FitRecord:
         panel = self.read(data)
         check_same_columns(panel, self.columns, len(self.mean), "FactorModel")
         if self.filler is not None:
-            return panel.with_values(self.filler.fill(panel, self.outliers))
+            return panel.with_values(
+                self.filler.fill(panel, self.outliers, self.options.threads_for_pass(panel.values))
+            )
         check_finite(panel)
         return panel
 

@@ -59,7 +59,7 @@ def check_streamable(given: ModelArguments) -> None:
 def _estimate_with_gaps(panel: Panel, options: Options) -> Estimate:
     outliers = outliers_of(panel, options)
     filler, rounds, notes = learn_filler(panel, options, outliers)
-    filled = filler.fill(panel, outliers).astype(float)
+    filled = filler.fill(panel, outliers, options.threads_for_pass(panel.values))
     record, later_notes = estimate(panel_source(panel.with_values(filled), options, outliers), options)
     record = replace(
         record,

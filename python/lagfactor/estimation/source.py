@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .. import _core
-from ..data.panel import Array, Panel, check_finite
+from ..data.panel import FILL_GAPS, Array, Panel, check_finite
 from .options import Options
 from .outliers import Outliers, find_outliers
 
@@ -28,6 +28,7 @@ class Source:
     memory: Any = None  # all that the survey reads, which it does not own
     peaks: Array | None = None  # each series' largest |z|
     outliers: Outliers | None = None
+    outside_energy: float = 0.0  # of what a compressed panel has lost
     lift: Callable[[Array], Array] | None = None  # if the survey is in other coordinates than the series
 
     @classmethod
@@ -104,10 +105,10 @@ def column_deviations(values: Array) -> Array:
     return _core.Scaling(values, True, 1).deviation
 
 
-def why_not_finite(panel: Panel) -> ValueError:
+def why_not_finite(panel: Panel, remedy: str = FILL_GAPS) -> ValueError:
     """Explain why the core refused a panel."""
     try:
-        check_finite(panel)
+        check_finite(panel, remedy)
     except ValueError as error:
         return error
     largest = np.finfo(float).max

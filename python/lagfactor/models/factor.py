@@ -71,10 +71,13 @@ class FactorModel(ModelArguments, TransformerMixin, FactorAttributes):
     n_threads : int, optional
         Threads to use. By default OpenMP's setting, so OMP_NUM_THREADS and threadpoolctl apply.
     random_state : int or None, default 0
-        Seeds the permutation test. Nothing else is random.
+        Seeds the permutation test and the randomized solver. Nothing else is random.
     outliers : {"keep", "clip"}, default "keep"
         "clip" holds each series within four interquartile ranges of its median, and gives less weight to
         rows that are wild as a whole.
+    solver : {"exact", "randomized"}, default "exact"
+        "randomized" finds the principal components of a large panel by a few passes over it, without a Gram
+        matrix. Its loadings differ a little from the exact ones, and are as close to the truth.
 
     Attributes
     ----------

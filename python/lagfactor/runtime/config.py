@@ -1,5 +1,6 @@
 """What the compiled core runs on."""
 
+from importlib import import_module
 from pathlib import Path
 
 from threadpoolctl import threadpool_info
@@ -9,6 +10,7 @@ from .. import __version__, _core
 
 def show_config() -> None:
     """Print the instruction set, the BLAS and LAPACK, and the number of threads in use."""
+    import_module("scipy.linalg")  # the core loads it only when it needs it
     libraries = [pool for pool in threadpool_info() if pool["user_api"] == "blas"]
     scipys = [
         pool for pool in libraries if Path(pool["filepath"]).parent.name.startswith("scipy")
@@ -19,5 +21,5 @@ def show_config() -> None:
     print(f"BLAS and LAPACK  {blas}, through SciPy; large products use lagfactor's own kernels")
     print(
         f"threads          {_core.available_threads(0)} "
-        f"({'OpenMP' if _core.has_openmp else 'built without OpenMP'})"
+        f"({'as OpenMP is set' if _core.has_openmp else 'built without OpenMP'})"
     )
