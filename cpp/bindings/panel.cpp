@@ -45,6 +45,7 @@ void bind_panel(py::module_& module) {
            }),
            "y"_a, "threads"_a)
       .def_property_readonly("gaps", &GapRounds::gaps)
+      .def_property_readonly("values", &GapRounds::values)
       .def_readonly("mean", &GapRounds::mean)
       .def_readonly("scale", &GapRounds::scale)
       .def_readonly("seen", &GapRounds::seen)

@@ -39,6 +39,7 @@ class GapRounds {
   // The autocorrelation of each series' e under the last model.
   Vector persistence() const;
 
+  const RowMatrix& values() const { return z_.values; }  // as last surveyed, until expect
   Index gaps() const { return z_.series.size(); }
 
   Vector mean, scale, seen;  // of the observed values, and their number

@@ -37,6 +37,7 @@ def nested_eigenvalues(a: _Array) -> _Array: ...
 
 class GapRounds:
     gaps: int
+    values: _Array
     mean: _Array
     scale: _Array
     seen: _Array

@@ -103,7 +103,7 @@ def fit_many(
 def estimate_many(panels: Iterable[Any], options: Options, name_holes: bool = True) -> Iterator[_Outcome]:
     """Yield each panel's estimate, or its error, in order."""
     group: list[Panel] = []
-    held, room = 0, _PANELS_PER_THREAD * _core.available_threads(options.threads)
+    held, room = 0.0, _PANELS_PER_THREAD * _core.available_threads(options.threads)
     for data in panels:
         try:
             panel = check_panel(as_panel(data), options)

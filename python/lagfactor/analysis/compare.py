@@ -31,7 +31,7 @@ def compare_selectors(Y: Any, model: ModelArguments | None = None) -> pd.DataFra
         A row for each rule and a column for each method. The last four rules are the same for all methods.
     """
     given = Options.of(Options() if model is None else model)
-    options = replace(given, method="wauto", n_factors="permutation", n_weak=0)
+    options = replace(given, method="wauto", n_factors="permutation", n_weak=0, solver="exact")
     options.check_together()
     panel = check_panel(as_panel(Y), options)
     outliers = outliers_of(panel, options)

@@ -42,7 +42,7 @@ def describe(fit: FitRecord, data: Prepared, *, check: bool = True) -> dict[str,
     """Check that the data suit a fit, and return the facts about both."""
     if check:
         filled = data.panel if fit.filled is None else pd.DataFrame(fit.filled, columns=data.panel.columns)
-        warn_if_unsuitable(filled, fit.options.method, fit.options.lags)
+        warn_if_unsuitable(filled, "cov" if fit.options.adapts else fit.options.method, fit.options.lags)
     if fit.advice:
         warn([Note(UserWarning, fit.advice)])
     names = ("n_factors", "n_weak", "q", "ratios", "explained_variance_ratio", "converged")

@@ -13,7 +13,7 @@ from sklearn.base import clone
 from .. import __version__, diagnostics, plot
 from ..analysis.compare import compare_selectors
 from ..estimation.subspaces import subspace_distance
-from ..estimation.summary import METHOD_NAMES, describe_outliers
+from ..estimation.summary import describe_outliers, method_name
 from ..forecast.forecaster import FactorForecaster
 from ..models.factor import FactorModel
 from ..runtime.files import write_files
@@ -88,13 +88,15 @@ def _opening(name: str, panel: pd.DataFrame, model: FactorModel, notes: list[str
     found = f"{model.n_factors_} factor{'s' * (model.n_factors_ != 1)}" + (
         f" and {model.n_weak_} weak" if model.n_weak_ else ""
     )
+    if model.n_clear_ is not None:
+        found += f" ({model.n_clear_} clear, {model.n_faint_} faint)"
     yield f"<h1>Factors of {escape(name)}</h1>"
     yield paragraph(
         f"{panel.shape[1]} series and {len(panel)} rows, "
         f"from {row_label(panel.index[0])} to {row_label(panel.index[-1])}."
     )
     yield (
-        f'<p class="lead">{METHOD_NAMES[model.method]} gives '
+        f'<p class="lead">{method_name(model.record_.options)} gives '
         f"<b>{found}</b>{f' at q = {model.q_}' if model.q_ else ''}, "
         f"explaining <b>{model.explained_variance_ratio_.sum():.0%}</b> of the variance.</p>"
     )
@@ -161,8 +163,9 @@ def _rank(panel: pd.DataFrame, model: FactorModel) -> Iterator[str]:
         lambda ax: plot.bic(model, ax),
     )
     yield paragraph(
-        "Rules disagree on real data. Ratios find the few strong factors; information criteria (ic) and the "
-        f"permutation test count weak ones too. {model.max_factors} is the most that any may give."
+        "Rules disagree on real data. Ratios find the few strong factors, and most others count weak ones "
+        f"too. In simulations the adaptive rule is right most often. "
+        f"{model.max_factors} is the most that any may give."
     )
     try:
         yield html_table(compare_selectors(panel, model))

@@ -2,16 +2,18 @@
 
 from collections import deque
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .. import _core
 from ..data.panel import Array, Panel
 from ..runtime.notes import Note, not_converged
+from .adaptive import count_clear
 from .options import Options
 from .outliers import Outliers
 from .selection import criterion_rank
-from .source import why_not_finite
+from .source import survey_components, why_not_finite
 
 _TOLERANCE = 1e-3  # root mean square change of the filled cells, in standard deviations
 _PLAIN_ROUNDS = 8  # then the rank is held, so that it cannot cycle, and the rounds are accelerated
@@ -45,7 +47,7 @@ def learn_filler(
     panel: Panel, options: Options, outliers: Outliers | None
 ) -> tuple[GapFiller, int, list[Note]]:
     """Run EM. Returns the filler, the rounds taken, and a note if they ran out."""
-    (n, p), threads = panel.values.shape, options.threads_for_pass(panel.values)
+    threads = options.threads_for_pass(panel.values)
     try:
         em = _core.GapRounds(outliers.treated(panel.values) if outliers else panel.values, threads)
     except _core.NotFinite:
@@ -56,13 +58,10 @@ def learn_filler(
             'which missing="em" cannot fill. Drop the column.'
         )
 
-    rank = least = options.given_factors
-    filled, notes, mixer = np.zeros(em.gaps), [], _Anderson()
+    rank, filled, notes, mixer = 0, np.zeros(em.gaps), [], _Anderson()
     for rounds in range(1, options.em_max_iter + 1):
         if plain := rounds <= _PLAIN_ROUNDS:
-            variances, total = em.survey(filled, min(max(least, options.max_factors), n), least, threads)
-            variances = variances[: max(least, min(n, p) // 2)]
-            rank = min(len(variances), max(least, criterion_rank("ic2", variances, total, n, p)))
+            rank = _choose_rank(em, filled, options, threads)
         else:
             rank = min(rank, len(em.survey(filled, max(rank, 1), rank, threads)[0]))
         expected, noise = em.expect(rank, threads), em.noise.mean()
@@ -80,8 +79,25 @@ def learn_filler(
         )
         notes.append(not_converged(message))
 
-    mean, learned = em.mean + em.scale * em.centre, (em.scale, em.loadings, em.noise)
-    return GapFiller(mean, *map(np.array, learned), em.persistence(threads)), rounds, notes
+    scale, loadings, noise = map(np.array, (em.scale, em.loadings, em.noise))
+    return (
+        GapFiller(em.mean + scale * em.centre, scale, loadings, noise, em.persistence(threads)),
+        rounds,
+        notes,
+    )
+
+
+def _choose_rank(em: _core.GapRounds, filled: Array, options: Options, threads: int) -> int:
+    """Survey the filled panel, and count the components to fill it with: at least those that are given."""
+    (n, p), least = em.values.shape, options.given_factors
+    variances, total = em.survey(filled, min(max(least, options.max_factors), n), least, threads)
+    most = min(len(variances), max(least, min(n, p) // 2))
+    if most > least and {options.n_factors, options.n_weak} & {"edge", "growth", "adaptive"}:
+        # Filling strengthens the components it uses, and these rules would count any that are noise.
+        chosen = count_clear(survey_components(em.values, most, threads)[1], n, p, most, threads)[1]
+    else:
+        chosen = criterion_rank("ic2", variances[:most], total, n, p)
+    return min(most, max(least, chosen))
 
 
 class _Anderson:
@@ -100,9 +116,10 @@ class _Anderson:
         # einsum keeps the BLAS's threads asleep.
         gram = np.array([[np.einsum("i,i", a, b) for _, a in self.rounds] for _, b in self.rounds])
         weights = np.linalg.solve(gram + 1e-10 * gram.trace() * np.eye(len(gram)), np.ones(len(gram)))
-        return sum(
+        mixed: Any = sum(
             weight * values for weight, (values, _) in zip(weights / weights.sum(), self.rounds, strict=True)
         )
+        return mixed
 
 
 def _why_refused(panel: Panel) -> ValueError:

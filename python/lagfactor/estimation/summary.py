@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from ..data.calendar import row_label
+from .options import Options
 from .outliers import Outliers
 from .record import FitRecord
 
-METHOD_NAMES = {
+_METHOD_NAMES = {
     "wauto": "WAuto (weight-calibrated autocovariances)",
     "iwauto": "IWAuto (iterated weight-calibrated autocovariances)",
     "auto": "Auto (autocovariances)",
@@ -28,10 +29,10 @@ def describe_fit(fit: FitRecord, notes: bool = True) -> Text:
     options = fit.options
     scaling = "standardised" if options.standardize else "centred"
     facts = {
-        "Method": METHOD_NAMES[options.method],
+        "Method": method_name(options),
         "Panel": f"{fit.n_samples} rows x {len(fit.mean)} series, {scaling}",
         "Outliers": fit.outliers and describe_outliers(fit.outliers),
-        "Lags": None if options.method == "cov" else ", ".join(map(str, options.lags)),
+        "Lags": None if not options.reach else ", ".join(map(str, options.lags)),
         "Factors": _choice(fit.n_factors, options.n_factors)
         + ("" if fit.n_clear is None else f": {fit.n_clear} clear, {fit.n_faint} faint"),
         "q": fit.q and _choice(fit.q, options.q),
@@ -55,6 +56,11 @@ def describe_fit(fit: FitRecord, notes: bool = True) -> Text:
     if notes and (said := [*fit.notes, *filter(None, [fit.advice])]):
         lines += ["", *(f"Note: {note}" for note in said)]
     return Text("\n".join(lines))
+
+
+def method_name(options: Options) -> str:
+    """Name what estimated the strong loadings."""
+    return "The adaptive estimator" if options.n_factors == "adaptive" else _METHOD_NAMES[options.method]
 
 
 def describe_outliers(outliers: Outliers) -> str:
