@@ -65,20 +65,11 @@ def price_forecasts() -> Rows:
     result = lf.backtest(lf.FactorForecaster(), y, 1000, horizons, step=10, refit_every=10, level=0.9)
     walk, ours = (result.errors[name][: len(origins)] for name in ("naive", "forecaster"))
     pooled = errors_of(pooled_linear, y, origins, 20, (), 10)[:, horizons - 1]
-    rivals = {
-        name: errors_of(METHODS[name], y.iloc[:, some], origins, 20, [5] * (name == "MSTL"), 25)[
-            :, horizons - 1
-        ]
-        for name in ("AutoETS", "MSTL")
-    }
-    for name, errors in [
-        ("lagfactor", ours),
-        ("pooled linear", pooled),
-        ("lagfactor", ours[..., some]),
-        ("pooled linear", pooled[..., some]),
-        *rivals.items(),
-    ]:
-        theirs = walk if errors.shape == walk.shape else walk[..., some]
+    few = {"lagfactor": ours[::3, :, some], "pooled linear": pooled[::3, :, some]}
+    for name, seasons in (("AutoETS", ()), ("MSTL", [5])):
+        few[name] = errors_of(METHODS[name], y.iloc[:, some], origins[::3], 20, seasons, 9)[:, horizons - 1]
+    for name, errors in [("lagfactor", ours), ("pooled linear", pooled), *few.items()]:
+        theirs = walk if errors.shape == walk.shape else walk[::3, :, some]
         ratios = np.mean(errors**2, axis=(0, 2)) / np.mean(theirs**2, axis=(0, 2))
         row = {
             "method": name,
