@@ -30,12 +30,13 @@ bench: .venv/with-bench
 replicate: .venv/installed
 	$(BIN)/python benchmarks/replicate.py
 
-studies: .venv/with-test
+studies: .venv/with-bench
 	$(BIN)/python benchmarks/studies.py
 	$(BIN)/python benchmarks/rank_study.py
 	$(BIN)/python benchmarks/outlier_study.py
 	$(BIN)/python benchmarks/randomized_study.py
 	$(BIN)/python benchmarks/forecast_accuracy.py
+	$(BIN)/python benchmarks/forecast_studies.py
 
 docs: .venv/with-test
 	$(BIN)/python docs/build.py

@@ -9,5 +9,6 @@ PYBIND11_MODULE(_core, module) {
   bind_factor(module);
   bind_moments(module);
   bind_arma(module);
+  bind_text(module);
   bind_forecast(module);
 }

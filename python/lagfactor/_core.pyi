@@ -65,6 +65,19 @@ class Sketch:
     def absorb(self, image: _Array) -> bool: ...
     def vectors(self) -> _Array: ...
 
+def read_cells(
+    text: bytes,
+    starts: _Array,
+    stops: _Array,
+    width: int,
+    separator: str,
+    decimal: str,
+    gaps: list[str],
+    verbatim: list[int],
+    gaps_are_words: bool,
+    threads: int,
+) -> tuple[_Array, list[tuple[int, _Array, list[str]]]] | int: ...
+
 class Plan:
     def __init__(
         self,

@@ -17,7 +17,7 @@ import pytest
 from panel_files import as_text, assert_same, spell
 
 import lagfactor as lf
-from lagfactor.io import body, limits, sheet_process
+from lagfactor.io import limits, sheet_process
 
 DATES = pd.date_range("2020-01-01", periods=30, name="date")
 PANEL = pd.DataFrame(np.round(np.random.default_rng(0).normal(5, 1, (30, 3)), 3), DATES, ["a", "b", "c"])
@@ -205,10 +205,7 @@ TALL_LINES = TALL.to_csv().splitlines()
 
 
 @pytest.mark.parametrize("line", [TALL_LINES[0], ",,,", "Revised from here,,,", "A remark", "# note", ""])
-def test_a_stray_line_deep_in_a_large_file(line, read, monkeypatch):
-    monkeypatch.setattr(body, "_PIECE_ROWS", 400)
-    monkeypatch.setattr(body, "_PIECE_BYTES", 1)
-    monkeypatch.setattr(body._core, "available_threads", lambda _: 3)
+def test_a_stray_line_deep_in_a_large_file(line, read):
     assert_same(read("\n".join([*TALL_LINES[:1234], line, *TALL_LINES[1234:]])), TALL)
 
 

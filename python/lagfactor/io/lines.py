@@ -50,17 +50,9 @@ class Lines:
         """Return the stripped cells of one line."""
         return [cell.strip() for cell in split(self.text(line), self.separator)]
 
-    def sizes(self, lines: Array) -> Array:
-        """Return the bytes in each of these lines."""
-        return self._stops[lines] - self._starts[lines] + 1
-
-    def runs(self, lines: Array) -> list[memoryview]:
-        """Return these lines' bytes, in as few stretches as there can be."""
-        starts, stops = self._starts[lines], self._stops[lines]
-        breaks = np.flatnonzero(starts[1:] != stops[:-1] + 1)
-        view = memoryview(self.data)
-        firsts, lasts = np.append(0, breaks + 1), np.append(breaks, len(lines) - 1)
-        return [view[start:stop] for start, stop in zip(starts[firsts], stops[lasts], strict=True)]
+    def spans(self, lines: Array) -> tuple[Array, Array]:
+        """Return where these lines start and stop in the data."""
+        return self._starts[lines], self._stops[lines]
 
     def _keep(self, chosen: Array) -> None:
         if not chosen.all():
