@@ -18,7 +18,7 @@ class Krylov {
   Krylov(const Padded<T>& a, Index capacity)
       : a_(a),
         size_(round_up(a.rows(), kBlock)),
-        parts_(size_ * size_ * Index{sizeof(T)} < kSharedBytes ? 1 : team_size()),
+        parts_(count_parts(size_ * size_ * Index{sizeof(T)})),
         basis_(a.ld() * (capacity + 1)),
         products_(size_, parts_),
         overlaps_(capacity + 1, parts_) {}
@@ -71,6 +71,11 @@ class Krylov {
  private:
   static constexpr Index kSharedBytes = 600'000;  // below this, a product is too short to share
 
+  // A matrix too large for the threads' own caches is cut finer, so that a faster thread does more.
+  static Index count_parts(Index bytes) {
+    return bytes < kSharedBytes || team_size() == 1 ? 1 : team_size() * (bytes < 10 * kSharedBytes ? 1 : 4);
+  }
+
   using Column = Eigen::Map<Eigen::Matrix<T, Eigen::Dynamic, 1>, Eigen::Aligned64>;
   Column column(Index j) const { return {basis_.data() + j * a_.ld(), size_}; }
 
@@ -109,7 +114,8 @@ class Krylov {
 
   // Each thread owns the same rows of the basis at every step.
   void project_out(Index j) {
-    const Index parts = size_ * j * Index{sizeof(T)} < kSharedBytes / 3 ? 1 : parts_;
+    const Index parts =
+        size_ * j * Index{sizeof(T)} < kSharedBytes / 3 ? 1 : std::min<Index>(parts_, team_size());
     const auto over_rows = [&](auto kernel, bool own_overlaps) {
       parallel_for(parts, [&](Index part) {
         const Index top = size_ / kBlock * part / parts * kBlock,

@@ -1,6 +1,7 @@
 #include "linalg/thin.hpp"
 
 #include <algorithm>
+#include <optional>
 
 #include "linalg/dispatch.hpp"
 
@@ -8,8 +9,6 @@ namespace lagfactor {
 namespace {
 
 using Thin = Padded<double>;
-
-constexpr Index kTallestSlab = 3000;
 
 template <class T>
 Strided<T> transposed(Strided<T> x) {
@@ -68,6 +67,27 @@ Matrix sum_over_slabs(const Operand& x, Index context, Index rows, Index cols, V
   return std::move(sums[0]);
 }
 
+// A slab serves two products with one read. But a tall one leaves the cache, or has runs so short that
+// reading them takes three times as long as a stream.
+bool slabs_pay(const Operand& x) { return x.rows <= (x.along_depth ? 600 : 1500); }
+
+// The sum of visit(piece, piece' v) over long pieces of the depth, each of which is streamed.
+template <class Visit>
+Matrix sum_over_pieces(const Operand& x, const MatrixView& v, Visit visit) {
+  const Index pieces = (x.depth - 1) / 20'000 + 1;
+  Matrix sum;
+  for (Index number = 0; number < pieces; ++number) {
+    const Index first = x.depth * number / pieces;
+    const Operand piece{x.rows, x.depth * (number + 1) / pieces - first, x.along_depth,
+                        [&](Index i, Index height, Index k, Index width, double* out, Index ld) {
+                          x.read(i, height, first + k, width, out, ld);
+                        }};
+    Matrix term = visit(piece, times(piece.transposed(), v));
+    number == 0 ? sum.swap(term) : void(sum += term);
+  }
+  return sum;
+}
+
 }  // namespace
 
 Matrix inner(const MatrixView& a, const MatrixView& b) {
@@ -96,10 +116,10 @@ template <class T>
 void add_symmetric_product(const Padded<T>& a, const Padded<T>& block, Padded<T>& out) {
   const TypedKernels<T>& kernel = kernels_for<T>();
   const Index size = a.rows(), strips = round_up(size, kBlock) / kBlock;
-  const Index parts = size < 256 ? 1 : team_size();
-  std::vector<Padded<T>> partial(parts - 1, Padded<T>(out.rows(), parts > 1 ? size : 0));
+  const Index parts = size < 256 || team_size() == 1 ? 1 : team_size() * (size < 1500 ? 1 : 2);
+  std::vector<std::optional<Padded<T>>> partial(parts - 1);
   parallel_for(parts, [&](Index part) {
-    Padded<T>& sum = part == 0 ? out : partial[part - 1];
+    Padded<T>& sum = part == 0 ? out : partial[part - 1].emplace(out.rows(), size);
     for (Index strip = part; strip < strips; strip += parts) {
       const Index j = strip * kBlock, width = std::min(kBlock, size - j);
       add_product<T>(block, j, width, {a.column(j) + j, 1, a.ld()}, sum, j, width);
@@ -110,7 +130,7 @@ void add_symmetric_product(const Padded<T>& a, const Padded<T>& block, Padded<T>
       }
     }
   });
-  for (const Padded<T>& sum : partial) out.map() += sum.map();
+  for (const auto& sum : partial) out.map() += sum->map();
 }
 
 template void add_symmetric_product(const Padded<float>&, const Padded<float>&, Padded<float>&);
@@ -176,33 +196,38 @@ Vector row_sums(const Operand& x) {
 }
 
 Matrix times(const Operand& x, const MatrixView& v) {
-  // Tiles fit the first-level cache, with long runs. Tasks take bands of rows; if those are few, they cut the
-  // depth.
-  const Index high = x.along_depth ? 16 : 128, wide = x.along_depth ? 192 : 24,
-              ld = (x.along_depth ? wide : high) + 8;
-  const Index bands = (x.rows + high - 1) / high, tiles = (x.depth + wide - 1) / wide;
-  const Index parts = bands < 4 * team_size() ? stretches(tiles, x.rows * x.depth) : 1;
+  // Tiles fit the first-level cache, and follow each other along the runs of x, so that memory streams. Tasks
+  // take bands of rows; if those are few, they cut the depth too.
+  const Index high = x.along_depth ? 16 : 128, wide = x.along_depth ? 192 : 24;
+  const Index ld = (x.along_depth ? wide : high) + 8, tiles = (x.depth + wide - 1) / wide;
+  const Index bands = (x.rows - 1) / (x.along_depth ? high : 8 * high) + 1;
+  const Index band = x.along_depth ? high : round_up((x.rows - 1) / bands + 1, 8);
+  const Index parts = (stretches(tiles, x.rows * x.depth) - 1) / bands + 1;
   const Thin block(v.transpose());
-  std::vector<Matrix> sums(parts, Matrix(x.rows, v.cols()));
+  std::vector<Matrix> sums(parts);
+  for (Matrix& sum : sums) sum.resize(x.rows, v.cols());
   parallel_for(bands * parts, [&](Index task) {
-    const Index part = task / bands, i = task % bands * high, height = std::min(high, x.rows - i);
+    const Index part = task / bands, top = task % bands * band, height = std::min(band, x.rows - top);
+    if (height <= 0) return;
     alignas(64) double tile[3400];
     Thin sum(v.cols(), height);
     for (Index k = tiles * part / parts * wide; k < tiles * (part + 1) / parts * wide; k += wide) {
       const Index width = std::min(wide, x.depth - k);
       if (k % (64 * wide) == 0) check_interrupt();
-      x.read(i, height, k, width, tile, ld);
-      add_product(block, k, width, transposed(x.layout(tile, ld)), sum, 0, height);
+      for (Index i = 0; i < height; i += high) {
+        x.read(top + i, std::min(high, height - i), k, width, tile, ld);
+        add_product(block, k, width, transposed(x.layout(tile, ld)), sum, i, std::min(high, height - i));
+      }
     }
-    sums[part].middleRows(i, height) = sum.map().transpose();
+    sums[part].middleRows(top, height) = sum.map().transpose();
   });
   for (Index part = 1; part < parts; ++part) sums[0] += sums[part];
   return std::move(sums[0]);
 }
 
 Matrix gram_times(const Operand& x, const MatrixView& v) {
-  // One pass, if a slab stays in the cache between its two uses.
-  return x.rows <= kTallestSlab ? lagged_times(x, v, {0}) : times(x, times(x.transposed(), v));
+  if (slabs_pay(x)) return lagged_times(x, v, {0});
+  return sum_over_pieces(x, v, [](const Operand& piece, const Matrix& z) { return times(piece, z); });
 }
 
 Matrix lagged_times(const Operand& x, const MatrixView& v, const Lags& lags, Matrix* z) {
@@ -230,6 +255,8 @@ Matrix lagged_times(const Operand& x, const MatrixView& v, const Lags& lags, Mat
 }
 
 Matrix projected_gram(const Operand& x, const MatrixView& v) {
+  if (!slabs_pay(x))
+    return sum_over_pieces(x, v, [](const Operand&, const Matrix& z) { return inner(z, z); });
   const Thin block(v.transpose());
   return sum_over_slabs(x, 0, v.cols(), v.cols(), [&](const Slab& slab, Thin& scores, Thin& sum) {
     const Index width = slab.end - slab.begin;

@@ -167,13 +167,8 @@ class WideSource final : public PanelSource {
 
   // The directions of Y' w, whose factors are Y Y' w.
   Directions lift(const Matrix& w) const {
-    Matrix vectors, factors;
-    if (gram_) {
-      vectors = lagfactor::times(panel_.by_series(), w);
-      factors = symmetric_times(*gram_, w);
-    } else {
-      factors = lagged_times(short_side(), w, {0}, &vectors);
-    }
+    const Matrix vectors = lagfactor::times(panel_.by_series(), w);
+    Matrix factors = gram_ ? symmetric_times(*gram_, w) : panel_.scores(vectors);
     const Matrix white = whitener(inner(vectors, vectors));
     factors = combine(factors, white);
     return {combine(vectors, white), inner(factors, factors) / rows()};

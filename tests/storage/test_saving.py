@@ -127,13 +127,18 @@ def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     "path",
-    sorted(path for path in RELEASED.iterdir() if path.stem not in ("expected", "unfitted")),
-    ids=lambda path: path.name,
+    sorted(
+        path
+        for folder in (RELEASED, KEPT.with_name("version-2"))
+        for path in folder.iterdir()
+        if path.stem not in ("expected", "unfitted")
+    ),
+    ids=lambda path: f"{path.parent.name}/{path.name}",
 )
-def test_what_the_first_release_saved_gives_the_same_results(path, reload):
+def test_what_was_saved_gives_the_same_results(path, reload):
     thing = pickle.loads(path.read_bytes()) if path.suffix == ".pickle" else lf.load(path)
     again = reload(thing) if hasattr(thing, "save") else pickle.loads(pickle.dumps(thing))
-    expected = json.loads((RELEASED / "expected.json").read_text())[path.stem]
+    expected = json.loads(path.with_name("expected.json").read_text())[path.stem]
     for each in (thing, again):
         np.testing.assert_allclose(results(each), expected, rtol=1e-7, atol=1e-7)  # SciPy's t quantile moved
 

@@ -6,15 +6,12 @@
 namespace lagfactor {
 namespace {
 
-// Reading several columns side by side keeps more cache misses in flight. The hardware cannot foresee the
-// jump to the next short run, so those are asked for ahead.
+// Reading several columns side by side keeps more cache misses in flight.
 template <int Columns, bool ByRow, class T>
 ALWAYS_INLINE void standardize_group(const T* x, Index step, Index rows, const double* mean,
                                      const double* weight, double* out, Index ld) {
-  const Index ahead = rows > 512 ? 512 : (rows > 64 ? 8 : 16) * step * Index{sizeof(T)};
   for (Index i = 0; i < rows; i += kDoubles) {
     UNROLL for (int j = 0; j < Columns; ++j) {
-      prefetch(x + j * step + i, ahead);
       const Doubles v = load_doubles(x + j * step + i);
       store(out + j * ld + i, ByRow ? (v - load(mean + i)) * load(weight + i) : (v - mean[j]) * weight[j]);
     }

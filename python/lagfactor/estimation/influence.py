@@ -15,7 +15,7 @@ def with_heavy_rows(fit: FitRecord, panel: Panel, peaks: Array) -> FitRecord:
     """Name the rows that decide a factor, if there are any. `peaks` is each series' largest |z|."""
     n = fit.n_samples
     # Normal values reach about 2 log n. Without higher peaks no row can matter, and the panel is not read.
-    if (peaks**2 @ fit.all_loadings**2).max(initial=0.0) < max(3 * math.log(n), 0.015 * n):
+    if np.einsum("i,ij->j", peaks**2, fit.all_loadings**2).max(initial=0.0) < max(3 * math.log(n), 0.015 * n):
         return fit
     factors = fit.project(panel.values)
     squares = (factors / np.maximum(np.abs(factors).max(axis=0), 1e-300)) ** 2
