@@ -4,32 +4,22 @@
 #include <cmath>
 
 #include "linalg/dispatch.hpp"
-#include "linalg/storage.hpp"
 
 namespace lagfactor {
 namespace {
 
 constexpr Index kFirstFitRows = 300;  // a first fit takes at most so many rows, evenly spread
-constexpr Index kRowsInCache = 64;
 
 // The columns of [X y], where they lie.
 using Columns = std::vector<const double*>;
 
-// [X y]' diag(roots)^2 [X y] over some rows.
-Matrix weighted_gram(const Columns& columns, const std::vector<Index>& rows, const Vector& roots) {
-  const Index width = columns.size(), count = rows.size();
-  const Padded<double> block(width, kRowsInCache), gram(width, width);
-  const Index ld = block.ld();
-  for (Index start = 0; start < count; start += kRowsInCache) {
-    const Index depth = std::min(kRowsInCache, count - start);
-    for (Index i = 0; i < depth; ++i) {
-      const Index t = rows[start + i];
-      double *row = block.column(i), root = roots[start + i];
-      for (Index k = 0; k < width; ++k) row[k] = root * columns[k][t];
-    }
-    kernels().f64.thin_product(ld, width, depth, block.data(), ld, {block.data(), ld, 1}, gram.data(), ld);
-  }
-  return gram.map();
+// [X y]' diag(weights) [X y] over some rising rows. The others hold no NaN, and get no weight.
+Matrix gram_of_rows(const Columns& columns, const std::vector<Index>& rows, const Vector& weights) {
+  Vector all = Vector::Zero(rows.back() + 1);
+  for (std::size_t i = 0; i < rows.size(); ++i) all[rows[i]] = weights[i];
+  Matrix gram(columns.size(), columns.size());
+  kernels().weighted_gram(columns.data(), columns.size(), all.data(), all.size(), gram.data());
+  return gram;
 }
 
 // The residuals of a first, unweighted fit, at each of the rows.
@@ -37,7 +27,7 @@ Vector first_residuals(const Columns& columns, const std::vector<Index>& rows, c
   const Index size = precision.size(), count = rows.size(), used = std::min(count, kFirstFitRows);
   std::vector<Index> chosen(used);
   for (Index i = 0; i < used; ++i) chosen[i] = rows[i * count / used];
-  Matrix gram = weighted_gram(columns, chosen, Vector::Ones(used));
+  Matrix gram = gram_of_rows(columns, chosen, Vector::Ones(used));
   gram.diagonal().head(size) += 0.5 * precision;
   const Vector slopes = solve_definite(gram.topLeftCorner(size, size), gram.col(size).head(size));
 
@@ -52,8 +42,8 @@ Vector first_residuals(const Columns& columns, const std::vector<Index>& rows, c
   return residuals.head(count);
 }
 
-// The root of each row's weight, such that the weighted residuals have variance 1.
-Vector root_weights(const Vector& residuals, double memory, double share) {
+// Each row's weight, such that the weighted residuals have variance 1.
+Vector row_weights(const Vector& residuals, double memory, double share) {
   const Vector squares = residuals.array().square() + 1e-8;
   Vector weights(squares.size());
   const double unit = 1 / squares.mean();
@@ -62,7 +52,7 @@ Vector root_weights(const Vector& residuals, double memory, double share) {
     weights[i] = excess = memory * excess + (1 - memory) * (squares[i] * unit - 1);
   }
   weights = (1 + share * weights.array()).inverse();
-  return (weights * (squares.size() / weights.dot(squares))).cwiseSqrt();
+  return weights * (squares.size() / weights.dot(squares));
 }
 
 }  // namespace
@@ -101,7 +91,7 @@ NormalEquations normal_equations(const MatrixView& targets, const MatrixView& fi
     columns.push_back(filled.col(j).data() + first);
 
     const Vector residuals = first_residuals(columns, rows, precision);
-    const Matrix gram = weighted_gram(columns, rows, root_weights(residuals, memory, share));
+    const Matrix gram = gram_of_rows(columns, rows, row_weights(residuals, memory, share));
     Eigen::Map<Matrix>(out.grams.col(j).data(), size, size) = gram.topLeftCorner(size, size);
     out.moments.col(j) = gram.col(size).head(size);
     out.noise[j] = residuals.cwiseAbs().mean();

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "linalg/select.hpp"
+
 namespace lagfactor {
 namespace {
 
@@ -52,10 +54,10 @@ void for_each_series(Index count, const std::function<void(Index)>& task) {
 
 double quantile_of(Eigen::Ref<Vector> values, double share) {
   const double place = share * (values.size() - 1);
-  double *begin = values.data(), *end = begin + values.size(), *below = begin + Index(place);
-  std::nth_element(begin, below, end);
-  const double beyond = place - (below - begin);
-  return beyond > 0 ? *below + beyond * (*std::min_element(below + 1, end) - *below) : *below;
+  const Index ranks[] = {Index(place), Index(std::ceil(place))};
+  select_ranks(values.data(), values.size(), ranks, 2);
+  const double beyond = place - ranks[0], below = values[ranks[0]];
+  return beyond > 0 ? below + beyond * (values[ranks[1]] - below) : below;
 }
 
 std::pair<Matrix, Matrix> scaled_series(const Eigen::Ref<const RowMatrix>& y) {

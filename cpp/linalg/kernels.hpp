@@ -87,6 +87,9 @@ struct Kernels {
   // Column q - 1 of out gets the unsorted eigenvalues of the leading q x q block of a, for q = 1..size.
   // a is symmetric with norm at most 1; work holds kBlock size (size + 4) numbers. False if not converged.
   bool (*nested_eigenvalues)(const double* a, Index size, double* out, double* work);
+  // out[a, b] = sum_t weights[t] columns[a][t] columns[b][t], for width columns of n values each.
+  void (*weighted_gram)(const double* const* columns, Index width, const double* weights, Index n,
+                        double* out);
   // Filters a series with count models whose state has this order.
   void (*arma_filter)(const double* y, Index n, Index order, Index count, ArmaLanes& models);
 };

@@ -17,10 +17,36 @@ constexpr int kRounds = 4, kCorrectorSteps = 100;
 using FloatBlock = Padded<float>;  // one vector a row
 using Numbers = Eigen::ArrayXf;
 
+// These run over whole blocks of rows, padding included, which the compiler turns into vector code.
+template <class Step>
+void for_row_blocks(const FloatBlock& x, Step step) {
+  for (Index top = 0; top < x.ld(); top += kBlock) step(top, std::min(kBlock, x.rows() - top));
+}
+
 Numbers row_dots(const FloatBlock& a, const FloatBlock& b) {
-  Numbers dots = Numbers::Zero(a.rows());
-  for (Index i = 0; i < a.cols(); ++i) dots += a.map().col(i).array() * b.map().col(i).array();
+  Numbers dots(a.rows());
+  for_row_blocks(a, [&](Index top, Index height) {
+    float sums[kBlock] = {};
+    for (Index j = 0; j < a.cols(); ++j) {
+      for (Index i = 0; i < kBlock; ++i) sums[i] += a.column(j)[top + i] * b.column(j)[top + i];
+    }
+    std::copy_n(sums, height, &dots[top]);
+  });
   return dots;
+}
+
+// x = diag(keep) x + diag(take) y.
+void mix_rows(FloatBlock& x, const Numbers& keep, const Numbers& take, const FloatBlock& y) {
+  for_row_blocks(x, [&](Index top, Index height) {
+    float a[kBlock] = {}, b[kBlock] = {};
+    std::copy_n(&keep[top], height, a);
+    std::copy_n(&take[top], height, b);
+    for (Index j = 0; j < x.cols(); ++j) {
+      float mixed[kBlock];
+      for (Index i = 0; i < kBlock; ++i) mixed[i] = a[i] * x.column(j)[top + i] + b[i] * y.column(j)[top + i];
+      std::memcpy(x.column(j) + top, mixed, sizeof mixed);
+    }
+  });
 }
 
 // Newton's correction d_j of each vector: (theta_j - G) d_j = r_j, orthogonal to all the vectors. There the
@@ -49,20 +75,21 @@ class Corrector {
     FloatBlock r((residuals * norms.cwiseInverse().asDiagonal()).transpose());
     FloatBlock d(r.rows(), r.cols()), p(r.rows(), r.cols()), z(r.rows(), r.cols()), gp(r.rows(), r.cols());
     const Numbers goal = gains.cast<float>().array().square();
-    Numbers rz = Numbers::Ones(r.rows());
+    const Numbers ones = Numbers::Ones(r.rows());
+    Numbers rz = ones;
     for (int iteration = 0; iteration < kCorrectorSteps; ++iteration) {
       precondition(r, z);
       const Numbers previous = std::exchange(rz, row_dots(r, z));
       if ((rz <= goal).all()) break;
       const Numbers keep = (previous > goal).select(rz / previous, 0);
-      p.map() = z.map() + keep.matrix().asDiagonal() * p.map();
+      mix_rows(p, keep, ones, z);
       gp.clear();
       add_symmetric_product(gram_, p, gp);
-      gp.map() = theta_.matrix().asDiagonal() * p.map() - gp.map();
+      mix_rows(gp, -ones, theta_, p);
       const Numbers curvature = row_dots(p, gp);
       const Numbers step = (rz > goal && curvature > 0).select(rz / curvature, 0);
-      d.map() += step.matrix().asDiagonal() * p.map();
-      r.map() -= step.matrix().asDiagonal() * gp.map();
+      mix_rows(d, ones, step, p);
+      mix_rows(r, ones, -step, gp);
     }
     return {d.map().transpose().cast<double>() * norms.asDiagonal(),
             rz.abs().sqrt().cast<double>() * norms.array()};
@@ -75,7 +102,7 @@ class Corrector {
     FloatBlock overlaps(r.rows(), known);
     product(r.ld(), known, size, r.data(), r.ld(), {known_.data(), 1, size}, overlaps.data(), overlaps.ld());
     overlaps.map().array() *= weights_;
-    z.map() = r.map();
+    std::copy_n(r.data(), r.ld() * size, z.data());
     product(r.ld(), size, known, overlaps.data(), overlaps.ld(), {known_.data(), size, 1}, z.data(), z.ld());
   }
 

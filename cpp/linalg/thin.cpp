@@ -130,7 +130,10 @@ void add_symmetric_product(const Padded<T>& a, const Padded<T>& block, Padded<T>
       }
     }
   });
-  for (const auto& sum : partial) out.map() += sum->map();
+  const auto flat = [&](const Padded<T>& x) {
+    return Eigen::Matrix<T, Eigen::Dynamic, 1>::Map(x.data(), x.ld() * size);
+  };
+  for (const auto& sum : partial) flat(out) += flat(*sum);
 }
 
 template void add_symmetric_product(const Padded<float>&, const Padded<float>&, Padded<float>&);

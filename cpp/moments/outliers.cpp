@@ -3,40 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "linalg/select.hpp"
 #include "runtime/random.hpp"
 
 namespace lagfactor {
 namespace {
 
 constexpr Index kQuartileRows = 20'000, kGatheredSeries = 16;
-
-// Moves the values that pass the test to the front, without a branch to mispredict.
-template <class Test>
-Index move_to_front(double* x, Index size, Test passes) {
-  Index front = 0;
-  for (Index i = 0; i < size; ++i) {
-    const double value = x[i];
-    x[i] = x[front];
-    x[front] = value;
-    front += passes(value);
-  }
-  return front;
-}
-
-// Quickselect for several rising ranks at once: x[rank] becomes what sorting x[begin, end) would put there.
-void select_ranks(double* x, Index begin, Index end, const Index* ranks, const Index* last, int depth = 0) {
-  while (ranks != last && *ranks < begin) ++ranks;
-  if (ranks == last || *ranks >= end) return;
-  if (end - begin < 6 || depth > 60) return std::sort(x + begin, x + end);
-  const Index step = (end - begin) / 4;
-  const double a = x[begin + step], b = x[begin + 2 * step], c = x[begin + 3 * step];
-  const double pivot = std::max(std::min(a, b), std::min(std::max(a, b), c));
-  const Index below = begin + move_to_front(x + begin, end - begin, [=](double v) { return v < pivot; });
-  select_ranks(x, begin, below, ranks, last, depth + 1);
-  const Index ties =
-      below > begin ? 0 : move_to_front(x + begin, end - begin, [=](double v) { return v == pivot; });
-  select_ranks(x, below + ties, end, ranks, last, depth + 1);
-}
 
 // As NumPy's percentile: linear between the order statistics.
 void describe_series(double* x, Index size, double reach, Index j, Quartiles& out) {
@@ -45,7 +18,7 @@ void describe_series(double* x, Index size, double reach, Index j, Quartiles& ou
   for (Index k = 0; k < 6; ++k) ranks[k] = std::min(size - 1, (size - 1) * (k / 2 + 1) / 4 + k % 2);
   Index rising[6];
   std::partial_sort_copy(ranks, ranks + 6, rising, rising + 6);
-  select_ranks(x, 0, size, rising, rising + 6);
+  select_ranks(x, size, rising, 6);
   const auto quartile = [&](Index k) {
     const double lower = x[ranks[2 * k - 2]], upper = x[ranks[2 * k - 1]];
     return lower + (upper - lower) * double((size - 1) * k % 4) / 4;

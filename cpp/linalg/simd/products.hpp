@@ -104,5 +104,37 @@ void thin_product(Index m, Index n, Index depth, const T* a, Index lda, Strided<
   }
 }
 
+// The lanes run along the columns, so lagged copies of one series are read where they lie.
+void weighted_gram(const double* const* columns, Index width, const double* weights, Index n, double* out) {
+  constexpr int high = 4, wide = kVectorBytes == 64 ? 4 : 2;
+  const Index whole = n - n % kDoubles;
+  for (Index a = 0; a < width; a += high) {
+    for (Index b = 0; b < smaller(a + high, width); b += wide) {
+      const double *left[high], *right[wide];  // past the last column, it is repeated
+      UNROLL for (int i = 0; i < high; ++i) left[i] = columns[smaller(a + i, width - 1)];
+      UNROLL for (int j = 0; j < wide; ++j) right[j] = columns[smaller(b + j, width - 1)];
+      Doubles sums[high][wide] = {};
+      for (Index t = 0; t < whole; t += kDoubles) {
+        Doubles weighted[wide];
+        UNROLL for (int j = 0; j < wide; ++j) weighted[j] = load(weights + t) * load(right[j] + t);
+        UNROLL for (int i = 0; i < high; ++i) {
+          const Doubles values = in_register(load(left[i] + t));
+          UNROLL for (int j = 0; j < wide; ++j) sums[i][j] += values * weighted[j];
+        }
+      }
+      double totals[high][wide];
+      UNROLL for (int i = 0; i < high; ++i) {
+        UNROLL for (int j = 0; j < wide; ++j) totals[i][j] = total<double>(sums[i][j]);
+      }
+      for (Index i = 0; i < smaller(high, width - a); ++i) {
+        for (Index j = 0; j < smaller(wide, a + i + 1 - b); ++j) {
+          for (Index t = whole; t < n; ++t) totals[i][j] += weights[t] * left[i][t] * right[j][t];
+          out[(a + i) * width + b + j] = out[(b + j) * width + a + i] = totals[i][j];
+        }
+      }
+    }
+  }
+}
+
 }  // namespace
 }  // namespace lagfactor

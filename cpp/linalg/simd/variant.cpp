@@ -33,7 +33,8 @@ constexpr TypedKernels<T> typed_kernels() {
 namespace variants {
 extern const Kernels VARIANT;
 const Kernels VARIANT = {QUOTE(VARIANT),    typed_kernels<double>(), typed_kernels<float>(),
-                         tridiagonal_pairs, nested_eigenvalues,      arma_filter<>};
+                         tridiagonal_pairs, nested_eigenvalues,      weighted_gram,
+                         arma_filter<>};
 }  // namespace variants
 
 }  // namespace lagfactor
