@@ -30,13 +30,15 @@ if(LAGFACTOR_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-# Most of the time goes into Eigen's and pybind11's templates, so the sources are compiled as three units of like
-# size, each of which instantiates a template once: the linear algebra, the other numerics, and the bindings.
+# Most of the time goes into Eigen's and pybind11's templates, so the sources are compiled as four units of like
+# size, each of which instantiates a template once: the linear algebra, the estimators, the other numerics, and the bindings.
 file(GLOB sources CONFIGURE_DEPENDS cpp/*/*.cpp)
 file(GLOB bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
 list(REMOVE_ITEM sources ${bindings})
 file(GLOB algebra cpp/linalg/*.cpp cpp/arma/*.cpp)
-set_source_files_properties(${sources} PROPERTIES UNITY_GROUP models)
+file(GLOB estimators cpp/factor/*.cpp cpp/moments/*source.cpp)
+set_source_files_properties(${sources} PROPERTIES UNITY_GROUP others)
+set_source_files_properties(${estimators} PROPERTIES UNITY_GROUP estimators)
 set_source_files_properties(${algebra} PROPERTIES UNITY_GROUP algebra)
 set_source_files_properties(${bindings} PROPERTIES UNITY_GROUP bindings)
 add_library(numerics OBJECT ${sources})

@@ -48,7 +48,7 @@ clean:
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	rm -rf build/wheel
 	@mkdir -p build
-	@echo "Fetching the build tools, then compiling the core. Each step is listed as it ends; three are long."
+	@echo "Fetching the build tools, then compiling the core. Each step is listed as it ends; four are long."
 	@$(PIP) wheel -v --no-deps -w build/wheel . 2>&1 | tee build/wheel.log | grep --line-buffered -E '$(STEPS)' \
 	  || { cat build/wheel.log; exit 1; }
 	@echo "Installing lagfactor and its dependencies."
