@@ -17,8 +17,8 @@ SHAPES = [(601, 730), (730, 515), (120, 300), (300, 120)]  # in single precision
 def test_the_weak_step_is_a_fit_of_what_is_left(n, p, boost):
     strong = np.cumsum(rng(0).normal(size=(n, 1)), axis=0) @ rng(1).normal(size=(1, p))
     y = panel(n, p, strength=0.7) + 0.2 * boost * strong
-    model = lf.FactorModel(1, n_weak="ratio", standardize=False).fit(y)
-    expected = oracle.wauto(y - y @ model.loadings_ @ model.loadings_.T)
+    model = lf.FactorModel(1, n_weak="ratio", q=12, standardize=False).fit(y)
+    expected = oracle.wauto(y - y @ model.loadings_ @ model.loadings_.T, q=12)
     assert (model.n_weak_, model.weak_q_) == (expected.rank, expected.q)
     assert oracle.distance(model.weak_loadings_, expected.loadings) < 1e-8
 
@@ -27,7 +27,7 @@ def test_the_weak_step_is_a_fit_of_what_is_left(n, p, boost):
 @pytest.mark.parametrize(("n", "p"), SHAPES[:2])
 def test_loadings_deep_in_the_noise_are_exact_too(n, p, strength):
     y = panel(n, p, strength=strength)
-    assert_matches_oracle(lf.FactorModel(9, standardize=False).fit(y), oracle.wauto(y, rank=9))
+    assert_matches_oracle(lf.FactorModel(9, q=15, standardize=False).fit(y), oracle.wauto(y, rank=9, q=15))
 
 
 @pytest.mark.parametrize("rank", [None, 9])

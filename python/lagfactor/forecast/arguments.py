@@ -1,14 +1,11 @@
 """The arguments of `FactorForecaster`. Its constructor, their checks and their flags all come from here."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real
 from typing import Any
 
-import numpy as np
-
-from ..data.panel import Array
 from ..estimation.arguments import ModelArguments
 from ..runtime.arguments import argument, comma_list
 from ..runtime.checks import check_choice, check_integer
@@ -26,23 +23,14 @@ def check_seasons(name: str, seasons: Any) -> str | tuple[float, ...]:
     """Return "auto", or the distinct periods in rising order."""
     if isinstance(seasons, str) and seasons == "auto":
         return seasons
-    periods = list(seasons) if np.iterable(seasons) and not isinstance(seasons, str) else [seasons]
+    many = isinstance(seasons, Iterable) and not isinstance(seasons, str) and getattr(seasons, "ndim", 1)
+    periods = list(seasons) if many else [seasons]
     if not all(isinstance(period, Real) and 2 <= float(period) < math.inf for period in periods):
         raise ValueError(
             f'{name}={seasons!r} is not valid: use "auto", periods of at least 2 rows such as (24, 168), '
             "or () for none."
         )
     return tuple(sorted(set(map(float, periods))))
-
-
-def check_differences(differences: Any, p: int) -> Array:
-    """Return each series' order of differencing."""
-    orders = np.asarray(differences)
-    if orders.shape not in ((), (p,)) or not np.isin(orders, (0, 1, 2)).all():
-        raise ValueError(
-            f"differences must be 0, 1 or 2: pass one number, or one for each of the {p} series."
-        )
-    return np.full(p, orders, dtype=int)
 
 
 def periods(text: str) -> str | list[float]:

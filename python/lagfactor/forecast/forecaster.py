@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..data.panel import as_panel
+from ..data.panel import Array, as_panel
 from ..estimation.moments import as_rows
 from ..estimation.source import column_deviations
 from ..models.base import Estimator, learned
 from ..models.factor import FactorModel
 from ..runtime.checks import check_level
 from ..runtime.notes import warn
-from .arguments import ForecastArguments, check_differences
+from .arguments import ForecastArguments
 from .fitting import fit_each
 
 
@@ -202,7 +202,7 @@ class FactorForecaster(ForecastArguments, Estimator):
             lower, upper = record.interval(steps, level)
         else:
             lower, upper = record.interval_of_sums(
-                steps, level, check_differences(differences, self.n_features_in_)
+                steps, level, _check_differences(differences, self.n_features_in_)
             )
         return record.label(lower), record.label(upper)
 
@@ -211,3 +211,13 @@ class FactorForecaster(ForecastArguments, Estimator):
         tags.input_tags.allow_nan = getattr(self.model, "missing", None) == "em"
         tags.non_deterministic = True  # the one tag which says that a row's result depends on the other rows
         return tags
+
+
+def _check_differences(differences: Any, p: int) -> Array:
+    """Return each series' order of differencing."""
+    orders = np.asarray(differences)
+    if orders.shape not in ((), (p,)) or not np.isin(orders, (0, 1, 2)).all():
+        raise ValueError(
+            f"differences must be 0, 1 or 2: pass one number, or one for each of the {p} series."
+        )
+    return np.full(p, orders, dtype=int)
