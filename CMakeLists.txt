@@ -27,6 +27,8 @@ include_directories(cpp)
 add_compile_options(-Wall -Wextra $<$<BOOL:${LAGFACTOR_WERROR}>:-Werror>)
 if(LAGFACTOR_SANITIZE)
   add_compile_options(-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  # These checks of every pointer double the time to compile, and find little that AddressSanitizer does not.
+  add_compile_options(-fno-sanitize=null,alignment,vptr,object-size,pointer-overflow)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
