@@ -194,3 +194,15 @@ def test_a_fit_imports_no_more_than_it_needs(tmp_path):
         print([*{"sklearn", "scipy.stats", "scipy.signal", "matplotlib"} & set(sys.modules)])
     """
     assert run_python(code, cwd=tmp_path).splitlines()[-1] == "[]"
+
+
+def test_fit_report_and_its_forecasts_use_one_rank(run, tmp_path):
+    y = frame(p=30)
+    y.iloc[-1, 5:] = np.nan
+    y.iloc[100:102] += 30 * np.random.default_rng(0).normal(size=30)
+    fit, report = (run(y, f"{command} --json")[0] for command in ("fit", "report"))
+    assert [fit[key] for key in ("n", "n_factors")] == [report[key] for key in ("n", "n_factors")]
+    assert sorted(fit["heavy_rows"]) == ["2008-05-01", "2008-06-01"]
+    page = (tmp_path / "y-report.html").read_text()
+    assert f"with factors: {fit['n_factors']}" in page and "2016-09-01" in page
+    assert "With and without the wild rows" in page and "--outliers clip" in page

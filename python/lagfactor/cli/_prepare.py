@@ -26,6 +26,7 @@ class Prepared(NamedTuple):
     panel: pd.DataFrame
     has_gaps: bool
     is_fred: bool
+    whole: pd.DataFrame  # before gaps were dealt with
 
     def model_arguments(self, arguments: Namespace) -> dict[str, Any]:
         """Return the arguments of the model that the flags ask for."""
@@ -51,8 +52,20 @@ def prepare(arguments: Namespace) -> Prepared:
     if arguments.missing == "raise":
         check_finite(as_panel(panel), "Pass --missing em to fill gaps, or --missing drop.")
     elif np.isnan(panel.to_numpy().min()):
-        return Prepared(*_settle_gaps(panel, arguments), is_fred)
-    return Prepared(panel, False, is_fred)
+        return Prepared(
+            *_settle_gaps(panel, arguments.missing, arguments.command == "forecast"), is_fred, panel
+        )
+    return Prepared(panel, False, is_fred, panel)
+
+
+def to_the_end(data: Prepared, missing: str) -> Prepared:
+    """Return the panel to forecast from: gaps are filled after all if dropping them lost the last rows."""
+    if missing != "auto" or data.panel.index[-1] >= data.whole.last_valid_index():
+        return data
+    _say(
+        "The forecasts start from the last row, with the same number of factors, so for them gaps are filled."
+    )
+    return Prepared(*_settle_gaps(data.whole, missing, True), data.is_fred, data.whole)
 
 
 def sample(panel: pd.DataFrame) -> pd.DataFrame:
@@ -141,15 +154,14 @@ def _between(panel: pd.DataFrame, start: str | None, end: str | None) -> pd.Data
     return panel.loc[keep]
 
 
-def _settle_gaps(panel: pd.DataFrame, arguments: Namespace) -> tuple[pd.DataFrame, bool]:
+def _settle_gaps(panel: pd.DataFrame, missing: str, forecasts: bool) -> tuple[pd.DataFrame, bool]:
     seen = panel.notna().to_numpy()
     rows = np.flatnonzero(seen.any(axis=1))  # an empty row is a holiday, or past the end
     if not len(rows):
         raise ValueError("Every cell is missing. Check --na-values, --start and --end.")
     start, stop, complete = _largest_block(seen[rows])
-    forecasts = arguments.command in ("forecast", "report")
     cheap = (stop - start) * complete.sum() >= 0.75 * seen.sum() and not (forecasts and stop < len(rows))
-    if arguments.missing == "drop" or (arguments.missing == "auto" and cheap):
+    if missing == "drop" or (missing == "auto" and cheap):
         _say_dropped(panel, rows[start:stop], complete, "that have gaps")
         return panel.iloc[rows[start:stop], np.flatnonzero(complete)], False
 

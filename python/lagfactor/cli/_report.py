@@ -21,7 +21,7 @@ from ._fit import describe
 from ._forecasts import forecast_section, forecaster_for
 from ._html import folded, html_table, paragraph, picture
 from ._output import Result, protect_source
-from ._prepare import prepare, row_label, sample
+from ._prepare import prepare, row_label, sample, to_the_end
 from ._reading import read_groups
 
 _STYLE = Path(__file__).with_name("report.css").read_text()
@@ -39,8 +39,9 @@ def run_report(arguments: Namespace, notes: Callable[[], Iterable[str]]) -> Resu
     groups = read_groups(arguments.groups, data.panel.columns) if arguments.groups else None
     model = FactorModel(**data.model_arguments(arguments)).fit(data.panel)
     facts = describe(model.record_, data)
+    latest = to_the_end(data, arguments.missing)
     said = list(notes())
-    forecaster = forecaster_for(arguments, data, **_ranks_of(model)).fit(data.panel)
+    forecaster = forecaster_for(arguments, latest, **_ranks_of(model)).fit(latest.panel)
     page = render(source.name, data.panel, model, forecaster, groups, said, arguments)
     target.parent.mkdir(parents=True, exist_ok=True)
     write_files({target: lambda file: file.write(page.encode(errors="replace"))})
