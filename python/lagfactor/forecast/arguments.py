@@ -23,7 +23,7 @@ def check_seasons(name: str, seasons: Any) -> str | tuple[float, ...]:
     """Return "auto", or the distinct periods in rising order."""
     if isinstance(seasons, str) and seasons == "auto":
         return seasons
-    many = isinstance(seasons, Iterable) and not isinstance(seasons, str) and getattr(seasons, "ndim", 1)
+    many = isinstance(seasons, Iterable) and not isinstance(seasons, str) and getattr(seasons, "ndim", True)
     periods = list(seasons) if many else [seasons]
     if not all(isinstance(period, Real) and 2 <= float(period) < math.inf for period in periods):
         raise ValueError(
