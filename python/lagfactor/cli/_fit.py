@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ..analysis.compare import compare_selectors
+from ..estimation.arguments import ModelArguments
 from ..estimation.options import Options
 from ..estimation.record import FitRecord
 from ..estimation.routes import estimate_data
@@ -18,7 +19,7 @@ from ._prepare import Prepared, row_label, warn_if_unsuitable
 def run_fit(arguments: Namespace, data: Prepared) -> Result:
     """Find the factors of a panel."""
     chosen = data.model_arguments(arguments)
-    fit, notes = estimate_data(data.panel, Options.of(Options(**chosen)))
+    fit, notes = estimate_data(data.panel, Options.of(ModelArguments(**chosen)))
     warn(notes)
     result = Result(describe_fit(fit, notes=False), describe(fit, data))  # notes go to standard error
     if arguments.out:

@@ -1,6 +1,5 @@
 """A Dask array as a moment source. Only small summaries of its chunks ever meet; see docs/large-data.md."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -12,6 +11,7 @@ from dask.delayed import delayed
 from .. import _core
 from ..data.panel import Array, Panel, as_panel, check_finite
 from .dask_sketch import sketched_source
+from .dask_tree import join_in_tree
 from .moments import Moments
 from .options import Options
 from .record import FitRecord
@@ -73,18 +73,10 @@ def _blocks(array: Any, axis: int) -> list[tuple[Any, int]]:
     return [(block, start) for block, start, size in pieces if size]
 
 
-def _tree(parts: list[Any], join: Callable[[Any, Any], Any]) -> Any:
-    """Join neighbours, in order, until one is left."""
-    while len(parts) > 1:
-        pairs = [delayed(join)(a, b) for a, b in zip(parts[::2], parts[1::2], strict=False)]
-        parts = pairs + parts[2 * len(pairs) :]
-    return parts[0]
-
-
 def _tall_source(array: Any, options: Options) -> Source:
     lags = options.lags if options.reach else (1,)  # "cov" needs none, but moments hold at least one
     parts = [delayed(_block_moments)(block, start, lags) for block, start in _blocks(array, 0)]
-    return _tree(parts, Moments.merge).compute().source(options)
+    return join_in_tree(parts, Moments.merge).compute().source(options)
 
 
 def _block_moments(block: Array, start: int, lags: tuple[int, ...]) -> Moments:
@@ -126,7 +118,7 @@ def _block_loadings(block: Array, weights: Array, standardize: bool, unit: float
 def _wide_source(array: Any, options: Options) -> Source:
     """Y Y' = Z Z' makes the n x n matrix Z the panel in other coordinates: fit Z, and map back."""
     blocks, standardize = _blocks(array, 1), options.standardize
-    gram = _tree(
+    gram = join_in_tree(
         [delayed(_block_gram)(block, start, standardize) for block, start in blocks], _add_grams
     ).compute()
     values, vectors = np.linalg.eigh(gram.matrix)

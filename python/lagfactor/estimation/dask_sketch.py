@@ -12,6 +12,7 @@ from dask.delayed import delayed
 
 from .. import _core
 from ..data.panel import Array, Panel, as_panel, check_finite
+from .dask_tree import join_in_tree
 from .options import Options
 from .source import Source
 
@@ -25,9 +26,8 @@ def sketched_source(array: Any, options: Options, remedy: str) -> Source:
 
     # A band of chunks is used twice as it passes, so the bands run along the side that keeps them small.
     x = z.T if array.chunksize[0] * p <= array.chunksize[1] * n else z
-    count = max(options.q_limit, options.max_factors + 1, options.given_factors)
     resolved = options.given_factors + options.max_factors * isinstance(options.n_weak, str)
-    sketch = _core.Sketch(x.shape[0], count, 1e-14 * energy, options.draw_seed(), resolved)
+    sketch = _core.Sketch(x.shape[0], options.n_components, 1e-14 * energy, options.draw_seed(), resolved)
     while not sketch.absorb((x @ (x.T @ sketch.block())).compute()):
         continue
     scores = sketch.vectors() if x is z else np.linalg.qr((z @ sketch.vectors()).compute())[0]
@@ -64,9 +64,8 @@ def _column_stats(array: Any, remedy: str) -> tuple[Array, Array]:
             for i, block in enumerate(blocks)
             if array.chunks[0][i] and array.chunks[1][j]
         ]
-        while len(own) > 1:
-            own = [delayed(_pooled)(*own[k : k + 8]) for k in range(0, len(own), 8)]
-        bands += own
+        if own:
+            bands.append(join_in_tree(own, _pooled, 8))
     _, means, deviations = zip(*compute(*bands), strict=True)
     return np.concatenate(means), np.concatenate(deviations)
 

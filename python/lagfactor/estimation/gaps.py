@@ -34,7 +34,7 @@ class GapFiller:
         """Return a copy with every gap filled. Outliers stay, but say no more than their bounds would."""
         if not len(panel.values):
             return panel.values.astype(float)
-        view = (panel.values, outliers.low, outliers.high, None) if outliers else panel.values
+        view = outliers.clipped_view(panel.values) if outliers else panel.values
         try:
             return _core.fill_gaps(
                 view, self.mean, self.scale, self.loadings, self.noise, self.persistence, threads

@@ -110,14 +110,18 @@ class Options(ModelArguments):
         return sum(rank for rank in (self.n_factors, self.n_weak) if isinstance(rank, int))
 
     @property
+    def n_components(self) -> int:
+        """Return the principal components that a sketch must hold."""
+        return max(self.q_limit, self.max_factors + 1, self.given_factors)
+
+    @property
     def sketched_side(self) -> int | None:
         """Return the short side from which the randomized solver is used, if it is."""
         rules = {rule for rule in (self.n_factors, self.n_weak) if isinstance(rule, str)}
         # The other rules read the noise eigenvalues, which a sketch does not give.
         if self.solver == "exact" or self.method == "auto" or rules - {"ratio", "ic1", "ic2", "ic3"}:
             return None
-        count = max(self.q_limit, self.max_factors + 1, self.given_factors)
-        return min(_SKETCHED_SIDE * max(count, 15) // 15, 2**31)
+        return min(_SKETCHED_SIDE * max(self.n_components, 15) // 15, 2**31)
 
     def plan(self, selector: int | str, outside_energy: float = 0.0) -> _core.Plan:
         """Say what the core should compute for one step."""
@@ -126,7 +130,7 @@ class Options(ModelArguments):
         )
         method = "cov" if selector == "adaptive" else self.method
         resolved = min(selector, 2**31) if isinstance(selector, int) else 0
-        sketch = (self.draw_seed(), resolved, self.sketched_side) if self.sketched_side else None
+        sketch = (self.draw_seed(), resolved, side) if (side := self.sketched_side) else None
         return _core.Plan(
             method, self.lags, min(size, 2**31), min(self.q_limit, 2**31), sketch, outside_energy
         )

@@ -62,6 +62,10 @@ class Outliers:
         """Return a copy of some rows within the bounds."""
         return np.clip(values, self.low, self.high)
 
+    def clipped_view(self, values: Array) -> Any:
+        """Return the same as the core takes it, without a copy."""
+        return values, self.low, self.high, None
+
     def weights(self, n: int) -> Array:
         """Return the weight of each fitted row."""
         weights = np.ones(n)

@@ -124,7 +124,7 @@ class FitRecord:
         loadings, threads = self.all_loadings, self.options.threads_for_pass(values)
         if not len(values) or not loadings.size:
             return np.empty((len(values), loadings.shape[1]))
-        view = (values, self.outliers.low, self.outliers.high, None) if self.outliers else values
+        view = self.outliers.clipped_view(values) if self.outliers else values
         return _core.scores(view, self.mean, 1 / self.scale, loadings, threads)
 
     def series(self, factors: Array) -> Array:
@@ -138,7 +138,8 @@ class FitRecord:
 
     def explained_by_series(self, panel: Panel) -> pd.Series:
         """Return the share of each series' variance that the factors explain."""
-        panel = panel.with_values(np.where(np.isinf(panel.values), panel.values, self.clip(panel.values)))
+        if self.outliers:  # an infinity is left for `factors` to refuse
+            panel = panel.with_values(np.where(np.isinf(panel.values), panel.values, self.clip(panel.values)))
         residuals, centred = self.residuals(panel), self.standardize(panel.values)
         size = np.fmax.reduce(np.abs(centred), axis=0, initial=1e-300)  # keeps the squares in range
         total = np.nansum((centred / size) ** 2, axis=0)

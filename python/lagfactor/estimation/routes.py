@@ -31,12 +31,12 @@ def estimate_panel(panel: Panel, options: Options) -> Estimate:
     return estimate(panel_source(panel, options), options)
 
 
-def with_notes(result: Estimate, notes: list[Note]) -> Estimate:
-    """Add notes to an estimate and to its record."""
+def with_notes(result: Estimate, notes: list[Note], *, first: bool = False) -> Estimate:
+    """Add notes to an estimate and to its record, after its own or before them."""
     if not notes:
         return result
-    messages = (*result.record.notes, *(note.message for note in notes))
-    return Estimate(replace(result.record, notes=messages), result.notes + notes)
+    notes = notes + result.notes if first else result.notes + notes
+    return Estimate(replace(result.record, notes=tuple(note.message for note in notes)), notes)
 
 
 def estimate_moments(moments: Moments, options: Options) -> Estimate:
@@ -69,6 +69,5 @@ def _estimate_with_gaps(panel: Panel, options: Options) -> Estimate:
         library=panel.library,
         converged=record.converged and not notes,
         n_iter=record.n_iter if options.method == "iwauto" else rounds,
-        notes=(*(note.message for note in notes), *record.notes),
     )
-    return Estimate(record, notes + later_notes)
+    return with_notes(Estimate(record, later_notes), notes, first=True)
