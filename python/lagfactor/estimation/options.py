@@ -34,7 +34,8 @@ class Options(ModelArguments):
         """Check a model's arguments."""
         if not isinstance(model, ModelArguments):
             raise TypeError(
-                f"model must be a FactorModel, not {type(model).__name__}: try lagfactor.FactorModel()."
+                f"model must be a FactorModel, not {type(model).__name__}: try lagfactor.FactorModel(). "
+                "For a matrix or tensor series use TensorForecaster."
             )
         options = cls(**{name: getattr(model, name) for name in _NAMES})
         options.check_together()

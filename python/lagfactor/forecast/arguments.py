@@ -4,11 +4,16 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..estimation.arguments import ModelArguments
 from ..runtime.arguments import argument, comma_list
 from ..runtime.checks import check_choice, check_integer
+
+if TYPE_CHECKING:
+    from ..data.panel import Panel
+    from ..estimation.estimate import Estimate
+    from ..estimation.options import Options
 
 DYNAMICS = ("augmented", "arma", "var")
 _CRITERIA = ("aic", "bic")
@@ -53,3 +58,9 @@ class ForecastArguments:
     seasons: str | float | Sequence[float] = argument(
         "auto", check_seasons, type=periods, help="auto, none, or periods in rows such as 24,168"
     )
+
+    def estimate(self, panel: "Panel", options: "Options") -> "Estimate":
+        """Estimate the loadings of a panel. The forecaster of a tensor series has its own way."""
+        from ..estimation.routes import estimate_data  # only now: the flags are read without NumPy
+
+        return estimate_data(panel, options)

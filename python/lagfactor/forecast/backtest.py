@@ -41,7 +41,7 @@ def backtest(
 
     Parameters
     ----------
-    forecaster : FactorForecaster
+    forecaster : FactorForecaster or TensorForecaster
         Supplies the options, and is not changed.
     Y : array or DataFrame of shape (n, p)
     initial : int, optional
@@ -66,6 +66,9 @@ def backtest(
     -------
     BacktestResult
     """
+    if hasattr(forecaster, "backtest"):  # a TensorForecaster, which comes back here with its cells as a panel
+        walk_options = dict(window=window, step=step, refit_every=refit_every, progress=progress)
+        return forecaster.backtest(Y, initial, horizons, level=level, season=season, **walk_options)
     if not isinstance(forecaster, FactorForecaster):
         raise TypeError(
             f"forecaster must be a FactorForecaster, not {type(forecaster).__name__}: wrap the model in one."

@@ -12,7 +12,6 @@ from ..data.panel import Array, Panel
 from ..estimation.estimate import Estimate
 from ..estimation.options import Options
 from ..estimation.record import FitRecord
-from ..estimation.routes import estimate_data
 from ..models.factor import FactorModel
 from ..runtime.arguments import checked
 from ..runtime.limits import check_memory
@@ -60,7 +59,7 @@ def fit_each(
         needed = 8 * p * (10 * n + 4 * (min(given.own_lags, n) + 20) ** 2)
         check_memory(needed, f"Forecasting a {n} x {p} panel", "Pass fewer rows or series.")
         try:
-            outcome: Any = estimate_data(panel, options)
+            outcome: Any = given.estimate(panel, options)
             if given.dynamics == "augmented":
                 clock = wall_times(panel.index, n) if times is None else times[position]
                 outcome = _fit_series(given, model, outcome, panel, clock)
@@ -77,7 +76,7 @@ def _fit_series(
     dynamics, start = fit_augmented(
         values,
         times,
-        partial(_factor_weights, fit),
+        partial(_factor_weights, given, fit),
         seasons=check_seasons("seasons", given.seasons),
         own_lags=given.own_lags,
         factor_lags=given.factor_lags,
@@ -97,7 +96,9 @@ def _fit_series(
     return Fitted(record, [note for note in notes if not (spare and note.category is RankWarning)])
 
 
-def _factor_weights(fit: FitRecord, u: Array, altered: Array, scale: Array) -> Array:
+def _factor_weights(
+    given: ForecastArguments, fit: FitRecord, u: Array, altered: Array, scale: Array
+) -> Array:
     """Return the weights that make factors of u, whose series have this scale in the user's units.
 
     The model's loadings describe levels. If many series have lost a trend or a season, as many factors are
@@ -107,7 +108,7 @@ def _factor_weights(fit: FitRecord, u: Array, altered: Array, scale: Array) -> A
     if altered.mean() > _ALTERED and loadings.size:
         options = replace(fit.options, n_factors=fit.n_factors, n_weak=fit.n_weak, missing="raise")
         with suppress(ValueError):  # too little is left
-            again = estimate_data(Panel(np.nan_to_num(u)), options).record
+            again = given.estimate(Panel(np.nan_to_num(u)), options).record
             return again.all_loadings / again.scale[:, None]
     sizes = np.where(altered, 0, scale / fit.scale)
     return loadings * (sizes / (sizes.max() or 1.0))[:, None]
