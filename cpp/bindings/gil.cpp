@@ -1,12 +1,13 @@
 #include "bindings/gil.hpp"
 
-#include <pthread.h>
 #include <pybind11/pybind11.h>
-#include <unistd.h>
 
 #include <atomic>
+#include <chrono>
+#include <thread>
 #include <utility>
 
+#include "runtime/platform.hpp"
 #include "runtime/team.hpp"
 
 namespace lagfactor {
@@ -39,7 +40,7 @@ void poll_signals() {
   struct Parking {
     bool returned = false;
     ~Parking() {
-      while (!returned) pause();
+      while (!returned) std::this_thread::sleep_for(std::chrono::hours(1));
     }
   } parking;
   call();
@@ -65,7 +66,7 @@ void find_main_thread() {
   // Python makes pending calls on the thread that handles signals. In a child, that is the one that forked.
   static constexpr auto record = [] { main_thread = PyThread_get_thread_ident(); };
   Py_AddPendingCall([](void*) { return record(), 0; }, nullptr);
-  pthread_atfork(nullptr, nullptr, record);
+  platform::call_in_forked_child(record);
 }
 
 }  // namespace lagfactor

@@ -1,6 +1,11 @@
 #include "bindings/bindings.hpp"
 #include "linalg/dispatch.hpp"
 #include "linalg/lapack.hpp"
+#include "runtime/platform.hpp"
+
+// For threadpoolctl, which knows a library by its symbols. See runtime/threads.py.
+extern "C" PYBIND11_EXPORT int lagfactor_get_threads() { return lagfactor::available_threads(0); }
+extern "C" PYBIND11_EXPORT void lagfactor_set_threads(int count) { lagfactor::set_default_threads(count); }
 
 namespace lagfactor {
 namespace {
@@ -44,11 +49,8 @@ void bind_runtime(py::module_& module) {
   module.def("instruction_sets", &instruction_sets);
   module.def("instruction_set", [] { return kernels().name; });
   module.def("use_instruction_set", &use_instruction_set, "name"_a);
-#ifdef _OPENMP
-  module.attr("has_openmp") = true;
-#else
-  module.attr("has_openmp") = false;
-#endif
+  module.def("physical_memory", &platform::physical_memory);
+  module.attr("has_openmp") = built_with_openmp();
   module.attr("compiler") = __VERSION__;
 }
 

@@ -4,11 +4,8 @@
 #include <cstdlib>
 #include <stdexcept>
 
-#ifdef LAGFACTOR_AMX
-#include <cpuid.h>
-#include <sys/syscall.h>
-#include <unistd.h>
-#endif
+#include "runtime/platform.hpp"
+#include "runtime/processor.hpp"
 
 namespace lagfactor {
 
@@ -27,21 +24,11 @@ const Kernels amx_variant = [] {
   return variant;
 }();
 
-// Whether the processor has bfloat16 tiles and the system saves their state. This makes no system call.
-bool amx_present() {
-  constexpr unsigned kBfloatTiles = 1u << 22 | 1u << 24, kTileState = 1u << 17 | 1u << 18;
-  unsigned a = 0, b = 0, c = 0, features = 0, saved = 0;
-  if (!__get_cpuid_count(7, 0, &a, &b, &c, &features)) return false;
-  asm volatile("xgetbv" : "=a"(saved), "=d"(b) : "c"(0));
-  return (features & kBfloatTiles) == kBfloatTiles && (saved & kTileState) == kTileState;
-}
-
 // Linux lets a process use the tiles once it has asked. From then on it refuses the process small signal
 // stacks, which other libraries may want, so we ask as late as we can.
 bool amx_granted() {
-  constexpr unsigned kRequestPermission = 0x1023, kTileData = 18;
   static std::atomic<bool> granted{false};
-  if (!granted && syscall(SYS_arch_prctl, kRequestPermission, kTileData) == 0) granted = true;
+  if (!granted && platform::request_amx_tiles()) granted = true;
   return granted;
 }
 #endif
@@ -49,15 +36,12 @@ bool amx_granted() {
 std::vector<const Kernels*> detect_variants() {
   std::vector<const Kernels*> found;
 #ifdef LAGFACTOR_X86
-  __builtin_cpu_init();
-  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-      __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw")) {
+  const X86Features features = x86_features();
 #ifdef LAGFACTOR_AMX
-    if (amx_present()) found.push_back(&amx_variant);
+  if (features.amx) found.push_back(&amx_variant);
 #endif
-    found.push_back(&variants::avx512);
-  }
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) found.push_back(&variants::avx2);
+  if (features.avx512) found.push_back(&variants::avx512);
+  if (features.avx2) found.push_back(&variants::avx2);
 #endif
   found.push_back(&variants::baseline);
   return found;

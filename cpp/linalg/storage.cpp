@@ -1,17 +1,17 @@
 #include "linalg/storage.hpp"
 
-#include <sys/mman.h>
-
-#include <cstdlib>
+#include <algorithm>
 #include <mutex>
 #include <new>
 #include <vector>
+
+#include "runtime/platform.hpp"
 
 namespace lagfactor {
 namespace {
 
 constexpr std::size_t kHugePage = 2 << 20, kSmallest = 16 << 10;
-#ifdef __SANITIZE_ADDRESS__
+#ifdef LAGFACTOR_SANITIZE
 constexpr std::size_t kKept = 0;  // reuse would hide errors from the sanitizer
 #else
 constexpr std::size_t kKept = 48 << 20;
@@ -30,10 +30,10 @@ class Spares {
 
   void give(void* data, std::size_t bytes) {
     const std::unique_lock lock(mutex_, std::try_to_lock);
-    if (!lock) return std::free(data);
+    if (!lock) return platform::free_aligned(data);
     blocks_.push_back({data, bytes});
     bytes_ += bytes;
-    while (bytes_ > kKept || blocks_.size() > 200) std::free(remove(0));
+    while (bytes_ > kKept || blocks_.size() > 200) platform::free_aligned(remove(0));
   }
 
  private:
@@ -60,18 +60,16 @@ bool worth_keeping(std::size_t bytes) { return bytes >= kSmallest && bytes <= kK
 }  // namespace
 
 void Release::operator()(void* block) const {
-  worth_keeping(bytes) ? spares.give(block, bytes) : std::free(block);
+  worth_keeping(bytes) ? spares.give(block, bytes) : platform::free_aligned(block);
 }
 
 std::unique_ptr<void, Release> allocate(std::size_t bytes) {
   const std::size_t alignment = bytes >= kHugePage / 2 && kKept > 0 ? kHugePage : 64;
   bytes = round_up(std::max<std::size_t>(bytes, 1), alignment);
   if (void* spare = worth_keeping(bytes) ? spares.take(bytes) : nullptr) return {spare, {bytes}};
-  void* block = nullptr;
-  if (posix_memalign(&block, alignment, bytes) != 0) throw std::bad_alloc();
-#ifdef MADV_HUGEPAGE
-  if (alignment == kHugePage) madvise(block, bytes, MADV_HUGEPAGE);
-#endif
+  void* block = platform::allocate_aligned(bytes, alignment);
+  if (!block) throw std::bad_alloc();
+  if (alignment == kHugePage) platform::prefer_huge_pages(block, bytes);
   return {block, {bytes}};
 }
 

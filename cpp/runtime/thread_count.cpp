@@ -1,13 +1,13 @@
 #include "runtime/thread_count.hpp"
 
-#include <sched.h>
-
 #include <algorithm>
 #include <atomic>
 #include <cstdlib>
 #include <system_error>
 #include <thread>
 #include <vector>
+
+#include "runtime/platform.hpp"
 
 #ifdef _OPENMP
 #include <omp.h>
@@ -30,13 +30,12 @@ int thread_setting() { return std::min(omp_get_max_threads(), omp_get_thread_lim
 
 #else
 
-int processor_count() {
-#ifdef __linux__
-  if (cpu_set_t allowed; sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
-#endif
-  return std::max(1u, std::thread::hardware_concurrency());
+using platform::processor_count;
+thread_local int own_setting = 0;  // like OpenMP's, it holds for the thread that set it
+int thread_setting() {
+  if (own_setting > 0) return own_setting;
+  return threads_in_environment > 0 ? threads_in_environment : processor_count();
 }
-int thread_setting() { return threads_in_environment > 0 ? threads_in_environment : processor_count(); }
 
 #endif
 
@@ -61,18 +60,28 @@ void limit_default_threads(int count) {
   }
 }
 
+#ifdef _OPENMP
+
+bool built_with_openmp() { return true; }
+void set_default_threads(int count) { omp_set_num_threads(std::max(1, count)); }
+
 void unpin_this_thread() {
-#if defined(_OPENMP) && defined(__linux__)
   if (omp_get_proc_bind() == omp_proc_bind_false) return;
-  cpu_set_t allowed;
-  CPU_ZERO(&allowed);
+  std::vector<int> processors;
   for (int place = 0; place < omp_get_num_places(); ++place) {
-    std::vector<int> processors(omp_get_place_num_procs(place));
-    omp_get_place_proc_ids(place, processors.data());
-    for (int processor : processors) CPU_SET(processor, &allowed);
+    const std::size_t known = processors.size();
+    processors.resize(known + omp_get_place_num_procs(place));
+    omp_get_place_proc_ids(place, processors.data() + known);
   }
-  if (CPU_COUNT(&allowed) > 0) sched_setaffinity(0, sizeof allowed, &allowed);
-#endif
+  platform::allow_processors(processors);
 }
+
+#else
+
+bool built_with_openmp() { return false; }
+void set_default_threads(int count) { own_setting = std::max(1, count); }
+void unpin_this_thread() {}
+
+#endif
 
 }  // namespace lagfactor

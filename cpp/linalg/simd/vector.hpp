@@ -17,6 +17,13 @@ constexpr int kVectorBytes = 32;
 constexpr int kVectorBytes = 16;
 #endif
 
+// Tiles are sized to fill the vector registers.
+#if defined(__AVX512F__) || defined(__aarch64__)
+[[maybe_unused]] constexpr int kRegisters = 32;
+#else
+[[maybe_unused]] constexpr int kRegisters = 16;
+#endif
+
 template <class T, int N>
 struct VectorOf {
   typedef T Type __attribute__((vector_size(N * sizeof(T))));

@@ -1,17 +1,18 @@
 """The memory and the cores that this process may use: the machine's, or those of its container or job."""
 
 import math
-import os
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path, PurePosixPath
+
+from .. import _core
 
 
 @cache
 def memory_limit() -> float:
     """Return the bytes of memory this process may use."""
     limits = [size for (size,) in _settings("memory", ["memory.max"], ["memory.limit_in_bytes"])]
-    return min([os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), *limits])
+    return min([_core.physical_memory(), *limits])
 
 
 def cpu_quota() -> int | None:
