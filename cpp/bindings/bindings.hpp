@@ -48,5 +48,6 @@ void bind_moments(py::module_& module);
 void bind_arma(py::module_& module);
 void bind_text(py::module_& module);
 void bind_forecast(py::module_& module);
+void bind_nowcast(py::module_& module);
 
 }  // namespace lagfactor

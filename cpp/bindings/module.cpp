@@ -11,4 +11,5 @@ PYBIND11_MODULE(_core, module) {
   bind_arma(module);
   bind_text(module);
   bind_forecast(module);
+  bind_nowcast(module);
 }

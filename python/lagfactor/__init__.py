@@ -26,6 +26,7 @@ _HOMES = {
     "FactorModel": ".models.factor",
     "FitRecord": ".estimation.record",
     "Moments": ".estimation.moments",
+    "Nowcaster": ".nowcast.nowcaster",
     "Outliers": ".estimation.outliers",
     "RankWarning": ".runtime.notes",
     "RollingFit": ".analysis.rolling",
@@ -75,6 +76,7 @@ if TYPE_CHECKING:
     from .io.reader import read_panel as read_panel
     from .models.factor import FactorModel as FactorModel
     from .models.tensor import TensorFactorModel as TensorFactorModel
+    from .nowcast.nowcaster import Nowcaster as Nowcaster
     from .runtime.config import show_config as show_config
     from .runtime.notes import DataWarning as DataWarning
     from .runtime.notes import RankWarning as RankWarning

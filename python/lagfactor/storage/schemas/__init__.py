@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import factor, forecast, tensor
+from . import factor, forecast, nowcast, tensor
 
 FORMAT_VERSION = 2
-SCHEMAS = factor.SCHEMAS | tensor.SCHEMAS | forecast.SCHEMAS
+SCHEMAS = factor.SCHEMAS | tensor.SCHEMAS | forecast.SCHEMAS | nowcast.SCHEMAS
 
 
 def schema_name(thing: Any) -> str | None:

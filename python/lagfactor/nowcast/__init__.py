@@ -1,0 +1,1 @@
+"""Nowcasts from monthly and quarterly series with gaps. See docs/nowcasting.md."""
