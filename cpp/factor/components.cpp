@@ -23,11 +23,7 @@ Eigenpairs rough_eigenpairs(const Padded<T>& a, Index count) {
   const Buffer<double> work(4 * kBlock * steps);
   kernels().tridiagonal_pairs(diagonal.data(), off.data(), steps, values.size(), values.data(), small.data(),
                               work.data());
-  const typename Padded<T>::Dense weights = small.cast<T>();
-  Padded<T> vectors(round_up(order, kBlock), count);
-  kernels_for<T>().thin_product(vectors.rows(), count, steps, krylov.basis(), a.ld(),
-                                {weights.data(), weights.rows(), 1}, vectors.data(), vectors.ld());
-  return {krylov.norm * values.head(count), vectors.map().topRows(order).template cast<double>()};
+  return {krylov.norm * values.head(count), krylov.combination(small.topRows(count).transpose())};
 }
 
 template Eigenpairs rough_eigenpairs(const Padded<double>&, Index);

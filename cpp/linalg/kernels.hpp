@@ -18,6 +18,11 @@ struct Strided {
   Index row_step, col_step;
 };
 
+// Where the elements of a matrix lie, in bytes. It only guides prefetching, so it may point anywhere.
+struct Whereabouts {
+  Index address, row_step, col_step;
+};
+
 // A packed operand: element (i, k) is data[i / lanes * stride + k * lanes + i % lanes].
 template <class T>
 struct Packed {
@@ -30,6 +35,17 @@ struct Patch {
   Index row_begin, row_end, col_begin, col_end;
   bool lower;  // skip the blocks above the diagonal
 };
+
+// The products of a Lanczos step, for a fixed number of vectors x, y or w, which lie ld apart.
+template <class T>
+struct KrylovKernels {
+  // y += (the share of columns [begin, end) in A x), from the lower blocks of a symmetric A.
+  void (*symmetric_product)(const T* a, Index size, Index ld, Index begin, Index end, const T* x, T* y);
+  // h = w' basis, and w -= basis h'. size is whole blocks.
+  void (*inner_products)(const T* basis, Index size, Index ld, Index count, const T* w, T* h);
+  void (*subtract_combination)(const T* basis, Index size, Index ld, Index count, T* w, const T* h);
+};
+constexpr Index kKrylovWidth = 4;  // with this many vectors, a product no longer waits for memory
 
 // Kernels in one precision. Outputs are column-major.
 template <class T>
@@ -49,15 +65,11 @@ struct TypedKernels {
   void (*packed_product)(Packed<T> a, Packed<T> b, Index depth, Patch patch, T sign, T* c, Index ldc);
   // c += a b for a thin column-major a, whose m rows are a multiple of lanes.
   void (*thin_product)(Index m, Index n, Index depth, const T* a, Index lda, Strided<T> b, T* c, Index ldc);
-  // y += (the share of columns [begin, end) in A x), from the lower blocks of a symmetric A.
-  void (*symmetric_product)(const T* a, Index size, Index lda, Index begin, Index end, const T* x, T* y);
   // For a piece of kBlock columns of a symmetric matrix, below its diagonal: y_rows += x_cols piece', and
   // y_cols += x_rows piece. Each x and y holds `lanes` vectors, as rows, with columns ld apart.
   void (*mirrored_product)(const T* piece, Index rows, Index lda, const T* x_rows, const T* x_cols, T* y_rows,
                            T* y_cols, Index ld);
-  // h = basis' w, and w -= basis h. size is whole blocks.
-  void (*inner_products)(const T* basis, Index size, Index ld, Index count, const T* w, T* h);
-  void (*subtract_combination)(const T* basis, Index size, Index ld, Index count, const T* h, T* w);
+  KrylovKernels<T> krylov;  // for one vector
 };
 
 // What AMX replaces among the single-precision kernels of AVX-512.
@@ -79,6 +91,11 @@ struct Kernels {
   const char* name;
   TypedKernels<double> f64;
   TypedKernels<float> f32;
+  KrylovKernels<float> block_krylov;  // for kKrylovWidth vectors
+
+  // thin_product, which meanwhile brings a matrix of b's shape into the cache.
+  void (*fetching_product)(Index m, Index n, Index depth, const double* a, Index lda, Strided<double> b,
+                           double* c, Index ldc, Whereabouts next);
 
   // The largest count (whole blocks) eigenpairs of a tridiagonal matrix of norm at most 1. vectors is
   // count x size; work holds 4 kBlock size numbers. Close eigenvalues get vectors that are not orthogonal.

@@ -13,13 +13,10 @@ constexpr Index kDenseOrder = 24;  // up to here a dense solver is as quick
 constexpr Index kProbeSteps = 80;
 constexpr double kMissProbability = 1e-5;
 
-// The residual sought, relative to each eigenvalue.
-template <class T>
-constexpr double kRitzTolerance = std::is_same_v<T, double> ? 1e-11 : 1e-6;
+constexpr double kRitzTolerance = 1e-11;  // the residual sought, relative to each eigenvalue
 
 // Eigenpairs of the tridiagonal matrix. They are Ritz pairs of A, with residuals beta |last entry|.
-template <class T>
-Eigenpairs ritz_pairs(const Krylov<T>& krylov, Index count) {
+Eigenpairs ritz_pairs(const Krylov<double>& krylov, Index count) {
   const Index steps = krylov.steps();
   const double unit = std::exp2(std::ceil(std::log2(krylov.norm)));
   const Vector diagonal = Vector::Map(krylov.alpha.data(), steps) / unit;
@@ -36,8 +33,7 @@ Eigenpairs ritz_pairs(const Krylov<T>& krylov, Index count) {
 // a random start v. The probe's polynomials satisfy |u'v| p_j(lambda) <= 1 for an eigenpair (lambda, u), and
 // grow with lambda beyond their roots. Once p_j(threshold) is large, an eigenvalue above the threshold would
 // need a start almost orthogonal to its vector, which has probability below kMissProbability.
-template <class T>
-bool nothing_missed(Krylov<T>& krylov, Index order, double threshold) {
+bool nothing_missed(Krylov<double>& krylov, Index order, double threshold) {
   if (krylov.steps() == order) return true;
   krylov.restart_outside(threshold);
   double previous = 0, polynomial = 1;
@@ -52,24 +48,14 @@ bool nothing_missed(Krylov<T>& krylov, Index order, double threshold) {
   return false;
 }
 
-template <class T>
-Matrix ritz_vectors(const Krylov<T>& krylov, const Padded<T>& a, const Matrix& coefficients) {
-  const typename Padded<T>::Dense weights = coefficients.cast<T>();
-  Padded<T> out(round_up(a.rows(), kBlock), weights.cols());
-  kernels_for<T>().thin_product(out.rows(), out.cols(), weights.rows(), krylov.basis(), a.ld(),
-                                {weights.data(), 1, weights.rows()}, out.data(), out.ld());
-  return out.map().topRows(a.rows()).template cast<double>();
-}
-
 Index count_above(const Vector& values, double floor) { return (values.array() > floor).count(); }
 
 }  // namespace
 
-template <class T>
-std::optional<Eigenpairs> lanczos(const Padded<T>& a, const EigenRequest& request) {
+std::optional<Eigenpairs> lanczos(const Square& a, const EigenRequest& request) {
   const Index order = a.rows(), count = request.count;
   const Index limit = std::min<Index>(order, 8 * count + 150 + 8 * std::sqrt(order));
-  Krylov<T> krylov(a, std::min(order, limit + kProbeSteps));
+  Krylov<double> krylov(a, std::min(order, limit + kProbeSteps));
   krylov.restart(request.start);
 
   Eigenpairs ritz;
@@ -77,9 +63,10 @@ std::optional<Eigenpairs> lanczos(const Padded<T>& a, const EigenRequest& reques
     while (krylov.steps() < std::min(target, limit)) krylov.step();
     if (!(krylov.norm > 0)) return std::nullopt;
     ritz = ritz_pairs(krylov, count);
-    const double noise = std::max(request.floor, 1e-2 * std::numeric_limits<T>::epsilon() * ritz.values[0]);
+    const double noise =
+        std::max(request.floor, 1e-2 * std::numeric_limits<double>::epsilon() * ritz.values[0]);
     const auto allowed =
-        (ritz.values.array() > request.floor).select(kRitzTolerance<T> * ritz.values.array(), noise);
+        (ritz.values.array() > request.floor).select(kRitzTolerance * ritz.values.array(), noise);
     const double excess =
         (krylov.beta.back() * ritz.vectors.bottomRows(1).transpose().array().abs() / allowed).maxCoeff();
     if (excess <= 1) break;
@@ -92,16 +79,13 @@ std::optional<Eigenpairs> lanczos(const Padded<T>& a, const EigenRequest& reques
   // Vectors overlap by about epsilon |T| / gap. Removing that is harmless, unless the gap is as good as 0.
   const Matrix overlaps = inner(ritz.vectors.leftCols(kept), ritz.vectors.leftCols(kept));
   if (!((overlaps - Matrix::Identity(kept, kept)).norm() < 0.01)) return std::nullopt;
-  const double threshold = std::max(ritz.values[count - 1] * (1 + 2 * kRitzTolerance<T>), request.floor);
+  const double threshold = std::max(ritz.values[count - 1] * (1 + 2 * kRitzTolerance), request.floor);
   const Index returned = kept < count ? kept : std::min(count + request.spare, krylov.steps());
   if (returned > count) ritz = ritz_pairs(krylov, returned);
   ritz.vectors.leftCols(kept) = combine(ritz.vectors.leftCols(kept), whitener(overlaps));
   if (!nothing_missed(krylov, order, threshold)) return std::nullopt;
-  return Eigenpairs{ritz.values.head(returned), ritz_vectors(krylov, a, ritz.vectors.leftCols(returned))};
+  return Eigenpairs{ritz.values.head(returned), krylov.combination(ritz.vectors.leftCols(returned))};
 }
-
-template std::optional<Eigenpairs> lanczos(const Padded<float>&, const EigenRequest&);
-template std::optional<Eigenpairs> lanczos(const Padded<double>&, const EigenRequest&);
 
 Eigenpairs leading_eigenpairs(const Square& a, const EigenRequest& request) {
   const Index count = std::min(request.count, a.rows());

@@ -15,8 +15,7 @@ struct EigenRequest {
 };
 
 // Empty if the pairs did not converge, are too close to tell apart, or may not be the largest.
-template <class T>
-std::optional<Eigenpairs> lanczos(const Padded<T>& a, const EigenRequest& request);
+std::optional<Eigenpairs> lanczos(const Square& a, const EigenRequest& request);
 
 // Lanczos where it succeeds, and LAPACK otherwise.
 Eigenpairs leading_eigenpairs(const Square& a, const EigenRequest& request);

@@ -17,12 +17,22 @@ struct Operand {
   // numbers from one run to the next.
   std::function<void(Index i, Index height, Index k, Index width, double* out, Index ld)> read;
 
+  // Of the numbers that read() starts from, if they are in memory as a matrix.
+  Whereabouts memory = {};
+
+  Whereabouts from(Index i, Index k) const {
+    return {memory.address + i * memory.row_step + k * memory.col_step, memory.row_step, memory.col_step};
+  }
+
   // It refers to this operand.
   Operand transposed() const {
-    return {depth, rows, !along_depth,
+    return {depth,
+            rows,
+            !along_depth,
             [this](Index k, Index width, Index i, Index height, double* out, Index ld) {
               read(i, height, k, width, out, ld);
-            }};
+            },
+            {memory.address, memory.col_step, memory.row_step}};
   }
 
   Strided<double> layout(const double* tile, Index ld) const {

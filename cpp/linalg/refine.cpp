@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "linalg/block_lanczos.hpp"
 #include "linalg/dispatch.hpp"
 #include "linalg/small.hpp"
 #include "linalg/thin.hpp"
@@ -10,7 +11,6 @@ namespace lagfactor {
 namespace {
 
 constexpr double kRefinedTolerance = 1e-10;
-constexpr double kSteepest = 1e5;  // beyond this ratio of eigenvalues, single precision blurs the smallest
 constexpr Index kSpare = 17;
 constexpr int kRounds = 4, kCorrectorSteps = 100;
 
@@ -114,12 +114,9 @@ class Corrector {
 
 }  // namespace
 
-std::optional<Eigenpairs> refined_eigenpairs(const Operand& x, const Padded<float>& rough_gram, Index count,
-                                             const Vector& start) {
-  const auto rough = lanczos(rough_gram, {count, 0, start, kSpare});
-  if (!rough || rough->values.size() <= count || rough->values[0] > kSteepest * rough->values[count - 1]) {
-    return std::nullopt;
-  }
+std::optional<Eigenpairs> refined_eigenpairs(const Operand& x, const Padded<float>& rough_gram, Index count) {
+  const auto rough = block_lanczos(rough_gram, count, kSpare);
+  if (!rough) return std::nullopt;
   const Corrector corrector(rough_gram, *rough, count);
   Matrix vectors = rough->vectors.leftCols(count);
   for (int round = 0; round < kRounds; ++round) {

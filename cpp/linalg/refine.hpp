@@ -6,9 +6,7 @@
 
 namespace lagfactor {
 
-// Empty unless the residuals are about 1e-10 of each eigenvalue. rough_gram is x x' in single precision, and
-// start a guess rich in the wanted vectors, or empty.
-std::optional<Eigenpairs> refined_eigenpairs(const Operand& x, const Padded<float>& rough_gram, Index count,
-                                             const Vector& start = {});
+// Empty unless the residuals are about 1e-10 of each eigenvalue. rough_gram is x x' in single precision.
+std::optional<Eigenpairs> refined_eigenpairs(const Operand& x, const Padded<float>& rough_gram, Index count);
 
 }  // namespace lagfactor

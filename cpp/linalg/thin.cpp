@@ -24,6 +24,14 @@ void add_product(const Padded<T>& block, Index from, Index depth, Strided<T> b, 
                       out.column(to), out.ld());
 }
 
+// The same for a tile of an operand. Memory is slower than this arithmetic, so the two are made to overlap.
+void add_product(const Thin& block, Index from, Index depth, Strided<double> b, Thin& out, Index to, Index n,
+                 Whereabouts next) {
+  if (!next.row_step) return add_product(block, from, depth, b, out, to, n);
+  kernels().fetching_product(round_up(block.rows(), kernels().f64.lanes), n, depth, block.column(from),
+                             block.ld(), b, out.column(to), out.ld(), next);
+}
+
 // Columns [begin, end) of an operand, read into the cache with those from `origin` on before them.
 struct Slab {
   Strided<double> values;  // starts at column origin
@@ -81,7 +89,8 @@ Matrix sum_over_pieces(const Operand& x, const MatrixView& v, Visit visit) {
     const Operand piece{x.rows, x.depth * (number + 1) / pieces - first, x.along_depth,
                         [&](Index i, Index height, Index k, Index width, double* out, Index ld) {
                           x.read(i, height, first + k, width, out, ld);
-                        }};
+                        },
+                        x.from(0, first)};
     Matrix term = visit(piece, times(piece.transposed(), v));
     number == 0 ? sum.swap(term) : void(sum += term);
   }
@@ -207,6 +216,7 @@ Matrix times(const Operand& x, const MatrixView& v) {
   const Index band = x.along_depth ? high : round_up((x.rows - 1) / bands + 1, 8);
   const Index parts = (stretches(tiles, x.rows * x.depth) - 1) / bands + 1;
   const Thin block(v.transpose());
+  const Operand across = x.transposed();
   std::vector<Matrix> sums(parts);
   for (Matrix& sum : sums) sum.resize(x.rows, v.cols());
   parallel_for(bands * parts, [&](Index task) {
@@ -219,7 +229,11 @@ Matrix times(const Operand& x, const MatrixView& v) {
       if (k % (64 * wide) == 0) check_interrupt();
       for (Index i = 0; i < height; i += high) {
         x.read(top + i, std::min(high, height - i), k, width, tile, ld);
-        add_product(block, k, width, transposed(x.layout(tile, ld)), sum, i, std::min(high, height - i));
+        const Whereabouts next = i + high < height    ? across.from(k, top + i + high)
+                                 : k + wide < x.depth ? across.from(k + wide, top)
+                                                      : across.from(0, top + band);
+        add_product(block, k, width, transposed(x.layout(tile, ld)), sum, i, std::min(high, height - i),
+                    next);
       }
     }
     sums[part].middleRows(top, height) = sum.map().transpose();
@@ -239,7 +253,7 @@ Matrix lagged_times(const Operand& x, const MatrixView& v, const Lags& lags, Mat
   if (z) z->resize(x.depth, v.cols());
   const Matrix stacked = sum_over_slabs(
       x, count ? lags.back() : 0, v.cols(), count * x.rows, [&](const Slab& slab, Thin& scores, Thin& sum) {
-        add_product(block, 0, x.rows, slab.values, scores, 0, slab.end - slab.origin);
+        add_product(block, 0, x.rows, slab.values, scores, 0, slab.end - slab.origin, x.from(0, slab.end));
         for (Index j = 0; j < count; ++j) {
           const Index start = std::max(slab.begin, lags[j]);
           if (start >= slab.end) continue;
@@ -263,7 +277,7 @@ Matrix projected_gram(const Operand& x, const MatrixView& v) {
   const Thin block(v.transpose());
   return sum_over_slabs(x, 0, v.cols(), v.cols(), [&](const Slab& slab, Thin& scores, Thin& sum) {
     const Index width = slab.end - slab.begin;
-    add_product(block, 0, x.rows, slab.values, scores, 0, width);
+    add_product(block, 0, x.rows, slab.values, scores, 0, width, x.from(0, slab.end));
     add_product<double>(scores, 0, width, {scores.data(), scores.ld(), 1}, sum, 0, v.cols());
   });
 }

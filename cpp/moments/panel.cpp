@@ -86,6 +86,11 @@ RawPanel RawPanel::middle_rows(Index first, Index count) const {
           row_weights ? row_weights + first : nullptr};
 }
 
+Whereabouts RawPanel::whereabouts() const {
+  const Index bytes = single ? 4 : 8;
+  return {reinterpret_cast<Index>(data), row_step * bytes, col_step * bytes};
+}
+
 double RawPanel::at(Index t, Index j) const {
   const Index offset = t * row_step + j * col_step;
   return single ? static_cast<const float*>(data)[offset] : static_cast<const double*>(data)[offset];
@@ -186,17 +191,22 @@ void Panel::treat(Index t, Index times, Index j, Index series, double* out, Inde
 }
 
 Operand Panel::by_series() const {
-  return {cols(), rows(), !raw_.row_major(),
+  const auto [address, time_step, series_step] = raw_.whereabouts();
+  return {cols(),
+          rows(),
+          !raw_.row_major(),
           [this](Index j, Index series, Index t, Index times, double* out, Index ld) {
             read(t, times, j, series, out, ld);
-          }};
+          },
+          {address, series_step, time_step}};
 }
 
 Operand Panel::by_time() const {
   return {rows(), cols(), raw_.row_major(),
           [this](Index t, Index times, Index j, Index series, double* out, Index ld) {
             read(t, times, j, series, out, ld);
-          }};
+          },
+          raw_.whereabouts()};
 }
 
 Matrix Panel::middle_rows(Index first, Index count) const {

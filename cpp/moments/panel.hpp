@@ -17,6 +17,7 @@ struct RawPanel {
   const double *low = nullptr, *high = nullptr, *row_weights = nullptr;
 
   RawPanel middle_rows(Index first, Index count) const;
+  Whereabouts whereabouts() const;
   double at(Index t, Index j) const;
   // Whether the series of one time point, rather than the times of one series, are neighbours in memory.
   bool row_major() const { return rows == 1 || (cols > 1 && std::abs(col_step) <= std::abs(row_step)); }

@@ -15,6 +15,8 @@ bool single_precision_pays(Index rows, Index cols, Index count) {
   return std::min(rows, cols) >= (rows < cols ? 38 : 32) * std::max<Index>(count, 15);
 }
 
+constexpr Index kRowsPerKeptBlock = 20;
+
 // What tall and wide panels share: the Gram matrix G of the short side.
 class PanelSource : public Source {
  public:
@@ -43,7 +45,7 @@ class PanelSource : public Source {
     if (sketch_ && 8 * count <= std::min(rows(), cols())) return sketched(count);
     if (!gram_ && even_scales_ && single_precision_pays(rows(), cols(), count)) {
       if (!rough_gram_) rough_gram_ = gram<float>(short_side());
-      auto pairs = refined_eigenpairs(short_side(), *rough_gram_, count, guess_);
+      auto pairs = refined_eigenpairs(short_side(), *rough_gram_, count);
       if (pairs && pairs->values[count - 1] > floor()) return std::move(*pairs);
     }
     return leading_eigenpairs(exact_gram(), {count, floor(), guess_});
@@ -125,9 +127,17 @@ class WideSource final : public PanelSource {
   Matrix principal_scores(Index count) override { return principal(count).vectors.leftCols(count); }
   Directions principal_directions(Index count) override { return lift(principal_scores(count)); }
 
-  // C(k) V = Y' (U delayed by k rows), so B' B needs G alone.
+  // C(k) V = Y' (U delayed by k rows), so B' B needs G alone. Without G it takes a pass, and B is then kept
+  // if it is small beside the panel, which saves another.
   LagBlocks principal_blocks(Index count, const Lags& lags) override {
     const Matrix scores = principal_scores(count), shifted = delayed(scores, lags);
+    if (!gram_ && kRowsPerKeptBlock * shifted.cols() <= rows()) {
+      Matrix blocks = lagfactor::times(panel_.by_series(), shifted), gram = inner(blocks, blocks);
+      return {std::move(gram), scores.bottomRows(lags.back()),
+              [self = share(), shifted, blocks = std::move(blocks)](const Matrix& coefficients) {
+                return self->directions(combine(shifted, coefficients), combine(blocks, coefficients));
+              }};
+    }
     return {gram_form(shifted), scores.bottomRows(lags.back()),
             [self = share(), shifted](const Matrix& coefficients) {
               return self->lift(combine(shifted, coefficients));
@@ -165,10 +175,21 @@ class WideSource final : public PanelSource {
     return out;
   }
 
-  // The directions of Y' w, whose factors are Y Y' w.
-  Directions lift(const Matrix& w) const {
-    const Matrix vectors = lagfactor::times(panel_.by_series(), w);
-    Matrix factors = gram_ ? symmetric_times(*gram_, w) : panel_.scores(vectors);
+  Directions lift(const Matrix& w) const { return directions(w, lagfactor::times(panel_.by_series(), w)); }
+
+  // G w = U values U' w + G (the rest of w). The second term is no larger than the noise, and lies outside U,
+  // so single precision gives its share of the factors' variance to about 1e-8 of the noise's.
+  Matrix rough_image(const Matrix& w) const {
+    const auto& [values, u] = known_pairs();
+    const Matrix inside = inner(u, w), rest = symmetric_times(*rough_gram_, w - combine(u, inside));
+    return rest + combine(u, values.asDiagonal() * inside - inner(u, rest));
+  }
+
+  // The directions of vectors = Y' w, whose factors are Y Y' w.
+  Directions directions(const Matrix& w, const Matrix& vectors) const {
+    Matrix factors = gram_         ? symmetric_times(*gram_, w)
+                     : rough_gram_ ? rough_image(w)
+                                   : panel_.scores(vectors);
     const Matrix white = whitener(inner(vectors, vectors));
     factors = combine(factors, white);
     return {combine(vectors, white), inner(factors, factors) / rows()};

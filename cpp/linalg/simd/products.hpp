@@ -66,24 +66,36 @@ void packed_product(Packed<T> a, Packed<T> b, Index depth, Patch patch, T sign, 
   }
 }
 
-template <int High, int Wide, class T>
-ALWAYS_INLINE void thin_tile(Index depth, const T* a, Index lda, Strided<T> b, T* c, Index ldc) {
+ALWAYS_INLINE Whereabouts moved(Whereabouts x, Index i, Index j) {
+  return {x.address + i * x.row_step + j * x.col_step, x.row_step, x.col_step};
+}
+
+// Next is empty, or the Whereabouts of the next b. A step uses about one cache line of b, so it asks for one
+// of the next: along a diagonal, which meets every line whichever way they run.
+template <int High, int Wide, class T, class... Next>
+ALWAYS_INLINE void thin_tile(Index depth, const T* a, Index lda, Strided<T> b, T* c, Index ldc,
+                             Next... next) {
   register_tile<High, Wide>(
-      depth, [=](int v, Index k) { return load(a + k * lda + v * kLanes<T>); },
+      depth,
+      [=](int v, Index k) {
+        if (v == 0) (prefetch(nullptr, moved(next, k, k & (Wide - 1)).address), ...);
+        return load(a + k * lda + v * kLanes<T>);
+      },
       [=](Index k, int j) { return b.data[k * b.row_step + j * b.col_step]; }, T{1}, c, ldc);
 }
 
-template <int High, class T>
+template <int High, class T, class... Next>
 __attribute__((noinline)) void thin_rows(Index n, Index depth, const T* a, Index lda, Strided<T> b, T* c,
-                                         Index ldc) {
+                                         Index ldc, Next... next) {
   constexpr int wide = High == 1 ? 8 : kTileCols;
   Index j = 0;
   for (; j + wide <= n; j += wide) {
     if (b.col_step == 1) {  // constant offsets free the address registers
-      thin_tile<High, wide, T>(depth, a, lda, {b.data + j, b.row_step, 1}, c + j * ldc, ldc);
+      thin_tile<High, wide, T>(depth, a, lda, {b.data + j, b.row_step, 1}, c + j * ldc, ldc,
+                               moved(next, 0, j)...);
     } else {
       thin_tile<High, wide, T>(depth, a, lda, {b.data + j * b.col_step, b.row_step, b.col_step}, c + j * ldc,
-                               ldc);
+                               ldc, moved(next, 0, j)...);
     }
   }
   for (; j < n; ++j) {
@@ -91,15 +103,18 @@ __attribute__((noinline)) void thin_rows(Index n, Index depth, const T* a, Index
   }
 }
 
-template <class T>
-void thin_product(Index m, Index n, Index depth, const T* a, Index lda, Strided<T> b, T* c, Index ldc) {
+template <class T, class... Next>
+void thin_product(Index m, Index n, Index depth, const T* a, Index lda, Strided<T> b, T* c, Index ldc,
+                  Next... next) {
   constexpr Index kDepth = 128;  // keeps the piece of a in the first-level cache
   for (Index k = 0; k < depth; k += kDepth) {
     for (Index i = 0, high; i < m; i += high * kLanes<T>) {
       high = next_height((m - i) / kLanes<T>);
-      const auto rows = high == 3 ? thin_rows<3, T> : high == 2 ? thin_rows<2, T> : thin_rows<1, T>;
+      const auto rows = high == 3   ? thin_rows<3, T, Next...>
+                        : high == 2 ? thin_rows<2, T, Next...>
+                                    : thin_rows<1, T, Next...>;
       rows(n, smaller(kDepth, depth - k), a + k * lda + i, lda,
-           {b.data + k * b.row_step, b.row_step, b.col_step}, c + i, ldc);
+           {b.data + k * b.row_step, b.row_step, b.col_step}, c + i, ldc, moved(next, k, 0)...);
     }
   }
 }

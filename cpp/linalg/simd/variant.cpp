@@ -12,28 +12,30 @@
 namespace lagfactor {
 namespace {
 
+template <int Width, class T>
+constexpr KrylovKernels<T> krylov_kernels() {
+  return {symmetric_product<Width, T>, inner_products<Width, T>, subtract_combination<Width, T>};
+}
+
 template <class T>
 constexpr TypedKernels<T> typed_kernels() {
   // 400 kB of packed rows suit a second-level cache of 512 kB or more.
-  return {kLanes<T>,
-          1536 / sizeof(T),
-          standardize<T>,
-          scan<T>,
-          pack<T>,
-          packed_product<T>,
-          thin_product<T>,
-          symmetric_product<T>,
-          mirrored_product<T>,
-          inner_products<T>,
-          subtract_combination<T>};
+  return {kLanes<T>,       1536 / sizeof(T),    standardize<T>,        scan<T>, pack<T>, packed_product<T>,
+          thin_product<T>, mirrored_product<T>, krylov_kernels<1, T>()};
 }
 
 }  // namespace
 
 namespace variants {
 extern const Kernels VARIANT;
-const Kernels VARIANT = {QUOTE(VARIANT),    typed_kernels<double>(), typed_kernels<float>(),
-                         tridiagonal_pairs, nested_eigenvalues,      weighted_gram,
+const Kernels VARIANT = {QUOTE(VARIANT),
+                         typed_kernels<double>(),
+                         typed_kernels<float>(),
+                         krylov_kernels<kKrylovWidth, float>(),
+                         thin_product<double, Whereabouts>,
+                         tridiagonal_pairs,
+                         nested_eigenvalues,
+                         weighted_gram,
                          arma_filter<>};
 }  // namespace variants
 
