@@ -1,13 +1,8 @@
 #include "runtime/helpers.hpp"
 
-#include <pthread.h>
-
 #include <chrono>
-#include <csignal>
-#include <exception>
-#include <thread>
 
-#include "runtime/neighbours.hpp"
+#include "runtime/platform.hpp"
 #include "runtime/thread_count.hpp"
 
 namespace lagfactor {
@@ -22,21 +17,7 @@ void Helpers::call(int count) {
 }
 
 bool Helpers::start(int number) {
-  // The thread inherits this mask, so signals go to threads that can act on them. Faults stay its own.
-  sigset_t blocked, previous;
-  sigfillset(&blocked);
-  for (int fault : {SIGSEGV, SIGBUS, SIGFPE, SIGILL}) sigdelset(&blocked, fault);
-  pthread_sigmask(SIG_SETMASK, &blocked, &previous);
-  bool started = true;
-  try {
-    std::thread helper([this, number] { live(number); });
-    mark_own_thread(helper);
-    helper.detach();
-  } catch (const std::exception&) {
-    started = false;
-  }
-  pthread_sigmask(SIG_SETMASK, &previous, nullptr);
-  return started;
+  return platform::start_thread([this, number] { live(number); });
 }
 
 void Helpers::live(int number) {

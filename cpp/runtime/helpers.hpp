@@ -10,8 +10,10 @@
 namespace lagfactor {
 
 inline void spin_once() {
-#ifdef __x86_64__
+#if defined(__x86_64__)
   __builtin_ia32_pause();
+#elif defined(__aarch64__)
+  __asm__ volatile("isb");  // "yield" does not wait
 #endif
 }
 

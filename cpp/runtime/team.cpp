@@ -1,10 +1,10 @@
 #include "runtime/team.hpp"
 
-#include <pthread.h>
-
 #include <algorithm>
 #include <atomic>
 #include <chrono>
+#include <cstdint>
+#include <cstdlib>
 #include <exception>
 #include <mutex>
 #include <thread>
@@ -12,7 +12,7 @@
 #include <vector>
 
 #include "runtime/helpers.hpp"
-#include "runtime/neighbours.hpp"
+#include "runtime/platform.hpp"
 
 namespace lagfactor {
 namespace {
@@ -29,12 +29,12 @@ class Backoff {
     } else if (rounds_ < 4000) {
       std::this_thread::yield();
     } else {
-      std::this_thread::sleep_for(std::chrono::microseconds(50));
+      platform::nap();
     }
   }
 
  private:
-  long rounds_ = 0;
+  std::int64_t rounds_ = 0;
 };
 
 struct Cancelled {};
@@ -103,9 +103,9 @@ class Team {
 
   void help(int thread) {
     membership = {this, true, false, nullptr, {}};
-    long last = 0;
+    std::int64_t last = 0;
     for (Backoff backoff; helpers_.wants(thread); backoff.wait()) {
-      const long loop = open_loop_;
+      const std::int64_t loop = open_loop_;
       if (loop == 0 || loop == last) continue;
       ++helping_;
       // If it is still open, share() will wait for us. It may belong to a later call, with fewer threads.
@@ -139,8 +139,8 @@ class Team {
 
   std::vector<Stretch> stretches_;
   const std::function<void(Index)>* task_ = nullptr;
-  long loops_ = 0;
-  std::atomic<long> open_loop_{0};
+  std::int64_t loops_ = 0;
+  std::atomic<std::int64_t> open_loop_{0};
   std::atomic<int> helping_{0};
   std::atomic<bool> failed_{false};
   std::exception_ptr error_;
@@ -172,7 +172,7 @@ class Pool {
 
 // Threads do not survive fork(), and locks may be left taken, so a child starts with a new pool.
 Pool* team_pool = new Pool;
-[[maybe_unused]] const int fork_watch = pthread_atfork(nullptr, nullptr, [] { team_pool = new Pool; });
+[[maybe_unused]] const bool fork_watch = platform::call_in_forked_child([] { team_pool = new Pool; });
 
 template <class T>
 class Scoped {
@@ -194,7 +194,7 @@ void with_team(int threads, void (*poll)(), const std::function<void()>& body) {
     Scoped<Membership> member(membership, {&team, false, size > 1, poll, Clock::now() + kPollInterval});
     body();
   };
-  if (size == 1 || (threads < 0 && foreign_threads_running())) {
+  if (size == 1 || (threads < 0 && platform::foreign_threads_running())) {
     Team alone;
     return lead(alone, 0);
   }

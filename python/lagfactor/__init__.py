@@ -8,14 +8,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from . import _core
-from .runtime.limits import cpu_quota
+from .runtime.threads import prepare_threads
 from .storage.legacy import serve_old_modules
 
 __version__ = "0.1.0"
 
 serve_old_modules()
-if _quota := cpu_quota():
-    _core.limit_default_threads(_quota)
+prepare_threads()
 
 _HOMES = {
     "BacktestResult": ".forecast.backtest",

@@ -6,7 +6,7 @@
 namespace lagfactor {
 namespace {
 
-constexpr int kStreams = kVectorBytes == 64 ? 8 : 4;  // columns read side by side
+constexpr int kStreams = kRegisters / 4;  // columns read side by side
 
 // Each element below the diagonal block is read once and used for both A(i, j) and A(j, i).
 template <int Width, class T>

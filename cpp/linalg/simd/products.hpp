@@ -7,7 +7,7 @@ namespace lagfactor {
 namespace {
 
 // A register tile is up to three vectors high: 24 accumulators of 32 registers, or 12 of 16.
-constexpr int kTileCols = kVectorBytes == 64 ? 8 : 4;
+constexpr int kTileCols = kRegisters / 4;
 
 // c += sign sum_k a(v, k) b(k, j): a gives vector v of column k, and b a number.
 template <int High, int Wide, class T, class A, class B>
@@ -121,7 +121,7 @@ void thin_product(Index m, Index n, Index depth, const T* a, Index lda, Strided<
 
 // The lanes run along the columns, so lagged copies of one series are read where they lie.
 void weighted_gram(const double* const* columns, Index width, const double* weights, Index n, double* out) {
-  constexpr int high = 4, wide = kVectorBytes == 64 ? 4 : 2;
+  constexpr int high = 4, wide = kRegisters / 8;
   const Index whole = n - n % kDoubles;
   for (Index a = 0; a < width; a += high) {
     for (Index b = 0; b < smaller(a + high, width); b += wide) {
