@@ -18,6 +18,8 @@ class Unweighted {
   Vector spectrum;
 
  private:
+  bool unformed_spectrum();
+  std::optional<Matrix> polished(const Eigenpairs& rough, Index count) const;
   void form_terms();
   std::optional<Eigenpairs> unformed_pairs(const Lags& lags, Index count, double tolerance) const;
   Eigenpairs resolved_pairs(const Square& matrix, Index count) const;  // those above round-off

@@ -73,6 +73,14 @@ std::unique_ptr<void, Release> allocate(std::size_t bytes) {
   return {block, {bytes}};
 }
 
+void zero_bytes(void* block, std::size_t bytes) {
+  if (bytes <= kHugePage) return void(std::memset(block, 0, bytes));
+  parallel_for((bytes - 1) / kHugePage + 1, [&](std::size_t page) {
+    std::memset(static_cast<char*>(block) + page * kHugePage, 0,
+                std::min(kHugePage, bytes - page * kHugePage));
+  });
+}
+
 Square padded_square(const MatrixView& a) {
   Square padded = Square::square(a.rows());
   padded.map() = a;

@@ -24,6 +24,9 @@ struct Release {
 };
 std::unique_ptr<void, Release> allocate(std::size_t bytes);
 
+// The threads share a large block, and with it the faults of its fresh pages.
+void zero_bytes(void* block, std::size_t bytes);
+
 // An uninitialised array.
 template <class T>
 class Buffer {
@@ -62,7 +65,7 @@ class Padded {
   T* data() const { return buffer_.data(); }
   T* column(Index j) const { return data() + j * ld_; }
   Map map() const { return {data(), rows_, cols_, Eigen::OuterStride<>(ld_)}; }
-  void clear() { std::memset(data(), 0, bytes()); }
+  void clear() { zero_bytes(data(), bytes()); }
 
  private:
   Padded(Index rows, Index cols, Index ld, Index stored_cols)

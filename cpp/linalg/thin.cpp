@@ -100,6 +100,7 @@ Matrix sum_over_pieces(const Operand& x, const MatrixView& v, Visit visit) {
 }  // namespace
 
 Matrix inner(const MatrixView& a, const MatrixView& b) {
+  if (a.cols() > 2 * b.cols() && b.cols() > 4) return inner(b, a).transpose();  // only a is copied
   constexpr Index kDepth = 512;
   Thin out(a.cols(), b.cols()), block(a.cols(), std::min(kDepth, a.rows()));
   for (Index k = 0; k < a.rows(); k += kDepth) {

@@ -16,6 +16,7 @@ bool single_precision_pays(Index rows, Index cols, Index count) {
 }
 
 constexpr Index kRowsPerKeptBlock = 20;
+constexpr double kRoughEntries = 2e-7;  // errors in single precision, over the mean of the diagonal
 
 // What tall and wide panels share: the Gram matrix G of the short side.
 class PanelSource : public Source {
@@ -41,10 +42,18 @@ class PanelSource : public Source {
     return *gram_;
   }
 
+  // False if it is of no use for finding count vectors.
+  bool form_rough_gram(Index count) {
+    if (gram_ || !even_scales_ || !single_precision_pays(rows(), cols(), count)) return false;
+    if (rough_gram_) return true;
+    rough_gram_ = gram<float>(short_side());
+    rough_error_ = kRoughEntries * energy() / rough_gram_->rows();
+    return true;
+  }
+
   Eigenpairs decompose(Index count) override {
     if (sketch_ && 8 * count <= std::min(rows(), cols())) return sketched(count);
-    if (!gram_ && even_scales_ && single_precision_pays(rows(), cols(), count)) {
-      if (!rough_gram_) rough_gram_ = gram<float>(short_side());
+    if (form_rough_gram(count)) {
       auto pairs = refined_eigenpairs(short_side(), *rough_gram_, count);
       if (pairs && pairs->values[count - 1] > floor()) return std::move(*pairs);
     }
@@ -69,6 +78,7 @@ class PanelSource : public Source {
     const Matrix& scores = other.panel_.removed_scores();
     if (gram_) other.gram_ = deflated(*gram_, loadings, scores);
     if (rough_gram_) other.rough_gram_ = deflated(*rough_gram_, loadings, scores);
+    other.rough_error_ = rough_error_;
     if (const Matrix& vectors = known_pairs().vectors; vectors.cols() > loadings.cols())
       other.guess_ = vectors.rightCols(vectors.cols() - loadings.cols()).rowwise().sum();
     return rest;
@@ -91,6 +101,7 @@ class PanelSource : public Source {
   bool even_scales_;  // no column is so small that its products underflow in single precision
   std::optional<Square> gram_;
   std::optional<Padded<float>> rough_gram_;
+  double rough_error_ = 0;
   std::optional<SketchRequest> sketch_;
   Vector guess_;  // starts the eigensolver
 };
@@ -144,8 +155,12 @@ class WideSource final : public PanelSource {
             }};
   }
 
-  TimeGram time_gram() override {
-    return {&exact_gram(), [self = share()](const Matrix& w) { return self->lift(w); }};
+  TimeGram time_gram(bool may_be_rough) override {
+    const bool rough = may_be_rough && form_rough_gram(0);
+    if (!rough) exact_gram();
+    return {[self = share()](const Matrix& w) { return self->stored_times(w); }, rough ? rough_error_ : 0,
+            [self = share()](const Matrix& w) { return gram_times(self->short_side(), w); },
+            [self = share()](const Matrix& w) { return self->lift(w); }};
   }
 
   // G = Z Z' makes Z the panel in an orthonormal basis of its row space.
@@ -175,21 +190,30 @@ class WideSource final : public PanelSource {
     return out;
   }
 
+  // The directions of Y' w.
   Directions lift(const Matrix& w) const { return directions(w, lagfactor::times(panel_.by_series(), w)); }
 
-  // G w = U values U' w + G (the rest of w). The second term is no larger than the noise, and lies outside U,
-  // so single precision gives its share of the factors' variance to about 1e-8 of the noise's.
-  Matrix rough_image(const Matrix& w) const {
-    const auto& [values, u] = known_pairs();
-    const Matrix inside = inner(u, w), rest = symmetric_times(*rough_gram_, w - combine(u, inside));
-    return rest + combine(u, values.asDiagonal() * inside - inner(u, rest));
+  Matrix stored_times(const Matrix& w) const {
+    return gram_ ? symmetric_times(*gram_, w) : symmetric_times(*rough_gram_, w);
   }
 
-  // The directions of vectors = Y' w, whose factors are Y Y' w.
+  // The factors of vectors = Y' w are G w = U values U' w + G (the rest of w), for the known pairs. If the
+  // second term is small enough beside the first, the rough matrix gives it and a pass is saved.
+  Matrix factors_of(const Matrix& w, const Matrix& vectors) const {
+    if (gram_) return stored_times(w);
+    if (const auto& [values, u] = known_pairs(); rough_gram_ && values.size() > 0) {
+      const Matrix inside = inner(u, w), rest = stored_times(w - combine(u, inside));
+      Matrix factors = rest + combine(u, values.asDiagonal() * inside - inner(u, rest));
+      const auto lengths = [](const Matrix& x) -> Eigen::ArrayXd { return x.colwise().norm(); };
+      const double most = values[values.size() - 1];  // by which G stretches the rest
+      if ((rough_error_ * most * lengths(w).square() < 1e-10 * lengths(factors).square()).all())
+        return factors;
+    }
+    return panel_.scores(vectors);
+  }
+
   Directions directions(const Matrix& w, const Matrix& vectors) const {
-    Matrix factors = gram_         ? symmetric_times(*gram_, w)
-                     : rough_gram_ ? rough_image(w)
-                                   : panel_.scores(vectors);
+    Matrix factors = factors_of(w, vectors);
     const Matrix white = whitener(inner(vectors, vectors));
     factors = combine(factors, white);
     return {combine(vectors, white), inner(factors, factors) / rows()};

@@ -34,9 +34,12 @@ struct LagSums {
   Lift lift;  // of coefficients on that basis
 };
 
-// G = Y Y', and the lift of coefficients w to the directions of Y' w.
+// Products with G = Y Y', and the lift of coefficients w to the directions of Y' w.
 struct TimeGram {
-  const Square* matrix = nullptr;
+  using Product = std::function<Matrix(const Matrix&)>;
+  Product times;     // with a matrix in memory
+  double error = 0;  // about the size of the errors of its entries, if it is in single precision
+  Product exact;     // with the panel
   Lift lift;
 };
 
@@ -60,8 +63,8 @@ class Source : public std::enable_shared_from_this<Source> {
 
   virtual LagSums lag_sums(const Lags& lags) = 0;
 
-  // Its matrix is null unless the source works on the side of time.
-  virtual TimeGram time_gram() { return {}; }
+  // Empty unless the source works on the side of time.
+  virtual TimeGram time_gram(bool /* may_be_rough */) { return {}; }
 
   // Lets the principal components be approximate, if the short side has at least this length.
   virtual void allow_sketch(const SketchRequest&, Index) {}

@@ -119,3 +119,14 @@ def test_refinement_is_right_or_declines(name):
         assert found is None
     elif found is not None:
         assert_refined(y, found)
+
+
+@pytest.mark.parametrize("copies", [2, 3, 4, 5, 7])
+@pytest.mark.parametrize("position", [0, 6, 12])
+def test_refinement_never_returns_with_a_repeat_missed(copies, position):
+    values = np.r_[BULK[:position], np.full(copies, BULK[position]), BULK[position + 1 :]]
+    y = with_spectrum(np.sqrt(values), seed=copies)
+    found = _core.refined_eigenpairs(y, 15, 1)
+    assert found is not None or copies > 2
+    if found is not None:
+        assert_refined(y, found)

@@ -56,3 +56,19 @@ def test_transform_is_the_plain_product(n, p, order, instruction_set):
     y[n // 2, p // 2] = np.inf
     with pytest.raises(ValueError, match=f"Column {p // 2} has an infinity"):
         model.transform(y)
+
+
+@pytest.mark.parametrize(("strength", "rank"), [(1.0, None), (0.6, None), (1.0, 2), (1.0, 6)])
+def test_auto_from_a_gram_matrix_in_single_precision(strength, rank):
+    y = panel(580, 700, strength=strength)
+    model = lf.FactorModel(rank or "ratio", method="auto", standardize=False).fit(y)
+    assert_matches_oracle(model, oracle.auto(y, rank=rank))
+    np.testing.assert_allclose(model.explained_variance_, model.transform(y).var(axis=0), rtol=1e-9)
+
+
+@pytest.mark.parametrize(("boost", "rank"), [(0, 3), (0, 9), (3, 9)])
+def test_variances_from_a_gram_matrix_in_single_precision(boost, rank):
+    y = panel(640, 700) + boost * rng(0).normal(size=(640, 1)) * rng(1).normal(size=700)
+    model = lf.FactorModel(rank, q=15, standardize=False).fit(y)
+    assert_matches_oracle(model, oracle.wauto(y, rank=rank, q=15))
+    np.testing.assert_allclose(model.explained_variance_, model.transform(y).var(axis=0), rtol=1e-9)

@@ -176,7 +176,8 @@ def test_what_the_user_attached_is_kept(reload):
 
 
 def test_the_home_folder_is_expanded(tmp_path, monkeypatch):
-    monkeypatch.setenv("HOME", str(tmp_path))
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path))
     lf.FactorModel(2).fit(panel()).save("~/model")
     assert lf.load("~/model").n_factors_ == lf.load(tmp_path / "model").n_factors_ == 2
 
