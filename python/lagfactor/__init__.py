@@ -7,7 +7,6 @@ command line starts quickly.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import _core
 from .runtime.threads import prepare_threads
 from .storage.legacy import serve_old_modules
 
@@ -23,8 +22,12 @@ _HOMES = {
     "DataWarning": ".runtime.notes",
     "FactorForecaster": ".forecast.forecaster",
     "FactorModel": ".models.factor",
+    "FactorPath": ".nowcast.record",
     "FitRecord": ".estimation.record",
     "Moments": ".estimation.moments",
+    "Nowcast": ".nowcast.record",
+    "NowcastBacktest": ".nowcast.backtest",
+    "NowcastTrack": ".nowcast.news",
     "Nowcaster": ".nowcast.nowcaster",
     "Outliers": ".estimation.outliers",
     "RankWarning": ".runtime.notes",
@@ -75,7 +78,11 @@ if TYPE_CHECKING:
     from .io.reader import read_panel as read_panel
     from .models.factor import FactorModel as FactorModel
     from .models.tensor import TensorFactorModel as TensorFactorModel
+    from .nowcast.backtest import NowcastBacktest as NowcastBacktest
+    from .nowcast.news import NowcastTrack as NowcastTrack
     from .nowcast.nowcaster import Nowcaster as Nowcaster
+    from .nowcast.record import FactorPath as FactorPath
+    from .nowcast.record import Nowcast as Nowcast
     from .runtime.config import show_config as show_config
     from .runtime.notes import DataWarning as DataWarning
     from .runtime.notes import RankWarning as RankWarning

@@ -144,7 +144,8 @@ def _as_matrix(values: Array) -> Array:
     if values.ndim != 2:
         raise ValueError(
             f"Expected a 2-D panel with time down the rows, got shape {values.shape}. Reshape your data: "
-            "Y.reshape(1, -1) is one time point; for matrix series use TensorFactorModel."
+            "Y.reshape(1, -1) is one time point; for matrix series use TensorFactorModel or "
+            "TensorForecaster."
         )
     if values.dtype.char in "df" and values.dtype.isnative and values.flags.aligned:
         return values

@@ -29,10 +29,10 @@ def field_names(name: str) -> list[str]:
 
 
 def check_state(name: str, state: dict[str, Any]) -> dict[str, Any]:
-    """Return the fields of a saved object if they are of their kinds."""
+    """Return the fields of a saved object if they are of their kinds. One that may be None may be absent."""
     sizes: dict[str, Any] = {}
     for field, kind in (SCHEMAS[name].fields or {}).items():
-        if field not in state or not _is(state[field], kind, sizes):
+        if not _is(state.get(field), kind, sizes):
             raise ValueError(f"its {name} has no valid {field!r}")
     return state
 
