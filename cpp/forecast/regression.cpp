@@ -13,31 +13,45 @@ constexpr Index kFirstFitRows = 300;  // a first fit takes at most so many rows,
 // The columns of [X y], where they lie.
 using Columns = std::vector<const double*>;
 
-// [X y]' diag(weights) [X y] over some rising rows. The others hold no NaN, and get no weight.
+// [X y]' diag(weights) [X y].
+Matrix weighted_gram(const Columns& columns, const Vector& weights) {
+  Matrix gram(columns.size(), columns.size());
+  kernels().weighted_gram(columns.data(), columns.size(), weights.data(), weights.size(), gram.data());
+  return gram;
+}
+
+// The same over some rising rows. The others hold no NaN, and get no weight.
 Matrix gram_of_rows(const Columns& columns, const std::vector<Index>& rows, const Vector& weights) {
+  if (rows.back() + 1 == weights.size()) return weighted_gram(columns, weights);
   Vector all = Vector::Zero(rows.back() + 1);
   for (std::size_t i = 0; i < rows.size(); ++i) all[rows[i]] = weights[i];
-  Matrix gram(columns.size(), columns.size());
-  kernels().weighted_gram(columns.data(), columns.size(), all.data(), all.size(), gram.data());
-  return gram;
+  return weighted_gram(columns, all);
 }
 
 // The residuals of a first, unweighted fit, at each of the rows.
 Vector first_residuals(const Columns& columns, const std::vector<Index>& rows, const VectorView& precision) {
   const Index size = precision.size(), count = rows.size(), used = std::min(count, kFirstFitRows);
-  std::vector<Index> chosen(used);
-  for (Index i = 0; i < used; ++i) chosen[i] = rows[i * count / used];
-  Matrix gram = gram_of_rows(columns, chosen, Vector::Ones(used));
+  std::vector<Index> chosen = evenly_spread(used, count);
+  for (Index& place : chosen) place = rows[place];
+  Matrix sample(used, size + 1);
+  Columns sampled;
+  for (Index k = 0; k <= size; ++k) {
+    for (Index i = 0; i < used; ++i) sample(i, k) = columns[k][chosen[i]];
+    sampled.push_back(sample.col(k).data());
+  }
+  Matrix gram = weighted_gram(sampled, Vector::Ones(used));
   gram.diagonal().head(size) += 0.5 * precision;
   const Vector slopes = solve_definite(gram.topLeftCorner(size, size), gram.col(size).head(size));
 
   const auto column = [&](Index k) { return Eigen::Map<const Vector>(columns[k], rows.back() + 1); };
   Vector residuals = column(size);
   Index k = 0;
-  for (; k + 2 < size; k += 3) {
-    residuals -= slopes[k] * column(k) + slopes[k + 1] * column(k + 1) + slopes[k + 2] * column(k + 2);
+  for (; k + 5 < size; k += 6) {
+    const auto term = [&](Index i) { return slopes[k + i] * column(k + i); };
+    residuals -= (term(0) + term(1) + term(2)) + (term(3) + term(4) + term(5));
   }
   for (; k < size; ++k) residuals -= slopes[k] * column(k);
+  if (count == residuals.size()) return residuals;
   for (Index i = 0; i < count; ++i) residuals[i] = residuals[rows[i]];
   return residuals.head(count);
 }
@@ -79,12 +93,11 @@ NormalEquations normal_equations(const MatrixView& targets, const MatrixView& fi
   const Index first = *std::max_element(lags.begin(), lags.end()), n = targets.rows() - first;
   NormalEquations out{Matrix::Zero(size * size, p), Matrix::Zero(size, p), Vector::Zero(p)};
   for_each_series(p, [&](Index j) {
-    std::vector<Index> rows;
-    rows.reserve(n);
-    for (Index t = 0; t < n; ++t) {
-      if (!std::isnan(targets(first + t, j))) rows.push_back(t);
-    }
-    if (rows.empty()) return;
+    std::vector<Index> rows(n);
+    Index count = 0;
+    for (Index t = 0; t < n; ++t) rows[count] = t, count += !std::isnan(targets(first + t, j));
+    if (count == 0) return;
+    rows.resize(count);
     Columns columns;
     for (const Index lag : lags) columns.push_back(filled.col(j).data() + first - lag);
     for (Index k = 0; k < shared.cols(); ++k) columns.push_back(shared.col(k).data() + first);

@@ -34,7 +34,11 @@ double spread_about_median(Vector values) {
 
 }  // namespace
 
-Observed::Observed(const VectorView& series) : rows(series.size()), values(series.size()) {
+Observed::Observed(const VectorView& series) : rows(series.size()), values(series) {
+  if (!std::isnan(values.sum())) {
+    rows.setLinSpaced(0, static_cast<double>(series.size() - 1));
+    return;
+  }
   Index count = 0;
   for (Index t = 0; t < series.size(); ++t) {
     rows[count] = t;
@@ -52,6 +56,17 @@ void for_each_series(Index count, const std::function<void(Index)>& task) {
   });
 }
 
+std::vector<Index> evenly_spread(Index count, Index size) {
+  std::vector<Index> places(count);
+  const Index step = size / count, rest = size % count;
+  for (Index i = 1, owed = 0; i < count; ++i) {  // a division for each would cost more than its use
+    const bool carry = (owed += rest) >= count;
+    owed -= carry * count;
+    places[i] = places[i - 1] + step + carry;
+  }
+  return places;
+}
+
 double quantile_of(Eigen::Ref<Vector> values, double share) {
   const double place = share * (values.size() - 1);
   const Index ranks[] = {Index(place), Index(std::ceil(place))};
@@ -62,14 +77,25 @@ double quantile_of(Eigen::Ref<Vector> values, double share) {
 
 std::pair<Matrix, Matrix> scaled_series(const Eigen::Ref<const RowMatrix>& y) {
   Matrix w(y.rows(), y.cols()), ranges(y.cols(), 3);
-  parallel_for((y.cols() + kSeriesPerTask - 1) / kSeriesPerTask, [&](Index part) {
-    const Index first = part * kSeriesPerTask, last = std::min(y.cols(), first + kSeriesPerTask);
-    for (Index t = 0; t < y.rows(); ++t) {
-      for (Index j = first; j < last; ++j) w(t, j) = y(t, j);
+  constexpr Index kWide = 64, kHigh = 8;  // long runs to read, and whole cache lines to write
+  parallel_for((y.cols() + kWide - 1) / kWide, [&](Index part) {
+    const Index first = part * kWide, last = std::min(y.cols(), first + kWide);
+    Eigen::ArrayXd lowest = Eigen::ArrayXd::Constant(last - first, INFINITY), highest = -lowest;
+    for (Index top = 0; top < y.rows(); top += kHigh) {
+      const Index bottom = std::min(top + kHigh, y.rows());
+      for (Index t = top; t < bottom; ++t) {
+        const double* row = y.row(t).data() + first;
+        for (Index s = 0; s < last - first; ++s) {  // a NaN passes neither test
+          lowest[s] = row[s] < lowest[s] ? row[s] : lowest[s];
+          highest[s] = row[s] > highest[s] ? row[s] : highest[s];
+        }
+      }
+      for (Index j = first; j < last; ++j) {
+        for (Index t = top; t < bottom; ++t) w(t, j) = y(t, j);
+      }
     }
     for (Index j = first; j < last; ++j) {
-      double low = INFINITY, high = -INFINITY;  // a NaN passes neither test
-      for (const double value : w.col(j)) low = value < low ? value : low, high = value > high ? value : high;
+      const double low = lowest[j - first], high = highest[j - first];
       const double size = std::max({-low, high, 0.0}), divisor = size > 0 ? size : 1;
       w.col(j) /= divisor;
       ranges.row(j) << size, low / divisor, high / divisor;
@@ -133,8 +159,9 @@ Matrix describe_values(const MatrixView& w) {
     Vector values = Observed(w.col(j)).values;
     if (values.size() == 0) return;
     out(j, 3) = autocorrelation_of(values.array() - values.mean());
-    const Index count = values.size(), used = std::min(count, kEnoughValues);
-    for (Index i = 0; i < used; ++i) values[i] = values[i * count / used];
+    const Index used = std::min(values.size(), kEnoughValues);
+    const std::vector<Index> places = evenly_spread(used, values.size());
+    for (Index i = 0; i < used; ++i) values[i] = values[places[i]];
     for (const Index k : {1, 0, 2}) out(j, k) = quantile_of(values.head(used), 0.25 * (k + 1));
   });
   return out;
@@ -143,11 +170,16 @@ Matrix describe_values(const MatrixView& w) {
 Matrix block_means(const MatrixView& w, Index size, const VectorView& low, const VectorView& high) {
   Matrix out(w.rows() / size, w.cols());
   for_each_series(w.cols(), [&](Index j) {
-    const double* value = w.col(j).data() + w.rows() % size;
+    const bool whole = !std::isnan(w.col(j).sum());
     for (Index block = 0; block < out.rows(); ++block) {
+      const auto values = w.col(j).segment(w.rows() % size + block * size, size);
+      if (whole) {
+        out(block, j) = values.cwiseMax(low[j]).cwiseMin(high[j]).mean();
+        continue;
+      }
       double sum = 0, count = 0;
-      for (const double* end = value + size; value < end; ++value) {
-        if (!std::isnan(*value)) sum += std::min(std::max(*value, low[j]), high[j]), ++count;
+      for (const double value : values) {
+        if (!std::isnan(value)) sum += std::min(std::max(value, low[j]), high[j]), ++count;
       }
       out(block, j) = count > 0 ? sum / count : NAN;
     }
@@ -156,17 +188,18 @@ Matrix block_means(const MatrixView& w, Index size, const VectorView& low, const
 }
 
 Matrix standardize_series(Eigen::Ref<Matrix> w, const VectorView& low, const VectorView& high, double floor) {
-  Matrix out(w.cols(), 3);
+  Matrix out(w.cols(), 4);
   for_each_series(w.cols(), [&](Index j) {
     const double least = low[j], most = high[j];
     for (double& value : w.col(j)) value = value < least ? least : value > most ? most : value;
     Vector values = Observed(w.col(j)).values;
-    if (values.size() == 0) values = Vector::Zero(1);
+    const double count = values.size();
+    if (count == 0) values = Vector::Zero(1);
     const double mean = values.mean();
     values.array() -= mean;
     const double scale = std::max(std::sqrt(values.squaredNorm() / values.size()), floor);
     w.col(j) = (w.col(j).array() - mean) * (scale > floor ? 1 / scale : 0);
-    out.row(j) << mean, scale, values.cwiseAbs().maxCoeff() / scale;
+    out.row(j) << mean, scale, values.cwiseAbs().maxCoeff() / scale, count;
   });
   return out;
 }

@@ -19,6 +19,9 @@ struct Observed {
 // Calls task(j) for each of count series, a few to a thread at a time.
 void for_each_series(Index count, const std::function<void(Index)>& task);
 
+// The places i size / count, for i below count.
+std::vector<Index> evenly_spread(Index count, Index size);
+
 // Reorders the values, and interpolates as NumPy does.
 double quantile_of(Eigen::Ref<Vector> values, double share);
 
@@ -41,7 +44,7 @@ Matrix describe_values(const MatrixView& w);
 Matrix block_means(const MatrixView& w, Index size, const VectorView& low, const VectorView& high);
 
 // Clips each series, centres it and divides it by its deviation, or by floor if that is larger, in place.
-// Returns the mean, the divisor and the largest size that results.
+// Returns the mean, the divisor, the largest size that results, and the number of values.
 Matrix standardize_series(Eigen::Ref<Matrix> w, const VectorView& low, const VectorView& high, double floor);
 
 }  // namespace lagfactor

@@ -107,7 +107,7 @@ def estimate_many(panels: Iterable[Any], options: Options, name_holes: bool = Tr
     for data in panels:
         try:
             panel = check_panel(as_panel(data), options)
-            # Gaps are filled in Python, and a large panel keeps every thread busy by itself.
+            # Filling gaps takes several fits, and a large panel keeps every thread busy by itself.
             alone = options.missing == "em" or min(panel.values.shape) * panel.values.size > 2e9
             outcome: _Outcome | None = estimate_panel(panel, options) if alone else None
             if name_holes and isinstance(outcome, Estimate):

@@ -51,23 +51,26 @@ def loading_standard_errors(model: FactorModel, Y: Any, *, rotation: bool = True
     # y_t = A H' (scores at t - k) + e: the part of each factor that each lag predicts.
     source = panel_source(Panel(z), replace(options, standardize=False, outliers="keep"))
     scores = source.survey.principal_scores(fit.q or 0, source.threads)
-    predicted = [scores[:-k] @ (scores[:-k].T @ factors[k:]) * (n / (n - k)) for k in options.lags]
-    parts = [n * np.sum((scores[:-k].T @ factors[k:] / (n - k)) ** 2, axis=0) for k in options.lags]
+    slopes = [scores[:-k].T @ factors[k:] / (n - k) for k in options.lags]
+    predicted = [n * scores[:-k] @ slope for k, slope in zip(options.lags, slopes, strict=True)]
+    parts = [n * np.sum(slope**2, axis=0) for slope in slopes]
 
     # The residuals' variance already carries the formula's factor I - A A'.
     variance = np.outer(np.var(z - factors @ loadings.T, axis=0), 1 / np.mean(parts, axis=0)) / n
     if rotation:
-        variance += _turning_variance(z, loadings, predicted, options.standardize)
+        variance += _turning_variance(z, loadings, factors, predicted, options.standardize)
     return pd.DataFrame(np.sqrt(variance), table.index, table.columns)
 
 
-def _turning_variance(z: Array, loadings: Array, predicted: list[Array], standardized: bool) -> Array:
+def _turning_variance(
+    z: Array, loadings: Array, factors: Array, predicted: list[Array], standardized: bool
+) -> Array:
     """Return the variance that the loadings get from errors in M, and in the series' scales.
 
     Each is a mean over time. Its slowest cosine transforms serve as independent draws of its error, whatever
     the serial dependence (Lazarus, Lewis, Stock and Watson, 2018).
     """
-    n, factors = len(z), z @ loadings
+    n = len(z)
     waves = np.arange(1, min(max(4, round(n ** (2 / 3) / 4)), 40) + 1)
     cosines = np.sqrt(2) / n * np.cos(np.pi / n * np.outer(waves, np.arange(n) + 0.5))
 

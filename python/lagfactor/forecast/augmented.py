@@ -159,7 +159,7 @@ def fit_augmented(
     # A season may grow or fail, so a departure from it is no outlier until it is larger than the season.
     slack = np.where(persistent, np.inf, swing)
     low, high = low - slack, high + slack
-    mean, scale, largest = _core.standardize_series(w, low, high, _ROUND_OFF, threads).T
+    mean, scale, largest, counts = _core.standardize_series(w, low, high, _ROUND_OFF, threads).T
     varies = scale > _ROUND_OFF
     centre, low, high = (
         np.where(varies, centre, mean),
@@ -169,7 +169,7 @@ def fit_augmented(
 
     weights = weigh(w, changes | seasonal, scale * unit) * (varies & ~stepwise)[:, None]
     groups = varies & changes, varies & ~changes
-    fitted = fit_regressions(w, weights, lags, factor_lags, groups, bool(seasonal.any()), threads)
+    fitted = fit_regressions(w, counts, weights, lags, factor_lags, groups, bool(seasonal.any()), threads)
     regression = Regression(
         lags=np.array(list(lags)),
         low=(low - centre) / scale,
@@ -184,7 +184,7 @@ def fit_augmented(
         noise=fitted.noise,
     )
     parameters = fitted.freedom + 1 + np.count_nonzero(found.coefficients, axis=0)
-    share = parameters / np.maximum(n - np.isnan(w).sum(axis=0), 1)
+    share = parameters / np.maximum(counts, 1)
     test = ShiftTest(cleaned.drift, cleaned.deviation)
     dynamics = SeriesDynamics(unit, logs, found, test, centre, scale, lasting, regression, share, sample)
     if seasonal.any() and fitted.common.size:

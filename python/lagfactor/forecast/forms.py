@@ -123,8 +123,9 @@ def _blocks(
     w: Array, low: Array, high: Array, threads: int, longest: int | None = None
 ) -> Iterator[tuple[Array, int, Array]]:
     """Yield series of like length, their size of block, and their blocks' means."""
-    n = len(w)
-    halvings = np.log2(n / (n - np.isnan(w).argmin(axis=0))).astype(int)
+    n, late = len(w), np.isnan(w[0])
+    halvings = np.zeros(w.shape[1], int)
+    halvings[late] = np.log2(n / (n - np.isnan(w[:, late]).argmin(axis=0)))
     for times in np.unique(halvings):
         columns, rows = np.flatnonzero(halvings == times), n >> times
         size = int(np.clip(rows // _BLOCKS, 1, longest))

@@ -65,6 +65,7 @@ def choose_lags(n: int, own_lags: int, periods: Sequence[float]) -> dict[int, in
 
 def fit_regressions(
     u: Array,
+    counts: Array,
     weights: Array,
     lags: dict[int, int],
     factor_lags: int,
@@ -72,16 +73,17 @@ def fit_regressions(
     also_alone: bool,
     threads: int,
 ) -> Coefficients:
-    """Fit standardised series with gaps, whose factors are u @ weights. Each group learns its own prior."""
-    gaps, (n, p) = np.isnan(u), u.shape
-    filled = np.where(gaps, 0, u) if (gapped := gaps.any()) else u
+    """Fit standardised series of `counts` values, whose factors are u @ weights. Each group has its prior."""
+    n, p = u.shape
+    gaps = np.isnan(u) if counts.min() < n else None
+    filled = u if gaps is None else np.where(gaps, 0, u)
     factors = filled @ weights
     spread = factors.std(axis=0)
     divisor = np.where(spread > 1e-9 * spread.max(initial=0), spread, np.inf)
     projection, factors = weights / divisor, factors / divisor
     loadings = (np.linalg.pinv(factors, 1e-8) @ filled).T
-    if gapped:
-        loadings *= np.minimum(n / np.maximum(n - gaps.sum(axis=0), 1), 10)[:, None]  # the zeros diluted them
+    if gaps is not None:
+        loadings *= np.minimum(n / np.maximum(counts, 1), 10)[:, None]  # the zeros diluted them
         filled = np.where(gaps, (loadings @ factors.T).T, u)
 
     factor_lags, rank = min(factor_lags, max(lags)), weights.shape[1]
