@@ -44,6 +44,7 @@ void bind_runtime(py::module_& module);
 void bind_linalg(py::module_& module);
 void bind_panel(py::module_& module);
 void bind_factor(py::module_& module);
+void bind_sparse(py::module_& module);
 void bind_moments(py::module_& module);
 void bind_arma(py::module_& module);
 void bind_text(py::module_& module);

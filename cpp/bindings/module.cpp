@@ -7,6 +7,7 @@ PYBIND11_MODULE(_core, module) {
   bind_linalg(module);
   bind_panel(module);
   bind_factor(module);
+  bind_sparse(module);
   bind_moments(module);
   bind_arma(module);
   bind_text(module);

@@ -9,6 +9,7 @@ from ..runtime.arguments import comma_list
 from ._flags import add_declared
 from ._forecast_flags import add_forecast_flags
 from ._reading import FORMATS, add_file_flags
+from ._regressors import add_regressor_flags
 
 
 class _Parser(argparse.ArgumentParser):
@@ -62,6 +63,7 @@ def build_parser() -> argparse.ArgumentParser:
     for sub in (fit, forecast, backtest, report):
         _data_flags(sub.add_argument_group("which data"))
         add_declared(sub.add_argument_group("the model"), ModelArguments)
+        add_regressor_flags(sub.add_argument_group("observed regressors"))
         add_file_flags(sub.add_argument_group("where the file is ambiguous"))
     for sub in commands.choices.values():
         sub.set_defaults(usage=sub.format_usage())

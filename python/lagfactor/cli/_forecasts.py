@@ -10,10 +10,12 @@ import numpy as np
 import pandas as pd
 
 from .. import DataWarning, FactorForecaster, FactorModel, backtest, diebold_mariano, fred_levels
+from ..data.calendar import future_index
 from ..estimation.options import Options
 from ..forecast.arguments import ForecastArguments, default_rule
 from ..forecast.fitting import model_of
 from ..io.fred import CODES
+from ..runtime.checks import check_integer
 from ..runtime.notes import Note, name_some, warn
 from ._fit import describe, extent
 from ._flags import given
@@ -40,12 +42,15 @@ def run_forecast(arguments: Namespace, data: Prepared) -> Result:
         raise ValueError(
             "--levels undoes a FRED file's own codes, so it needs such a file and no other transformation."
         )
-    forecaster = forecaster_for(arguments, data).fit(data.panel)
+    forecaster = forecaster_for(arguments, data).fit(data.panel, regressors=data.known())
+    ahead = _regressors_ahead(forecaster, data, arguments.steps)
     if arguments.levels:
-        tables = _in_levels(forecaster, arguments, data)
+        tables = _in_levels(forecaster, arguments, data, ahead)
     else:
-        tables = {"forecast": forecaster.predict(arguments.steps)}
-        tables["lower"], tables["upper"] = forecaster.predict_interval(arguments.steps, arguments.level)
+        tables = {"forecast": forecaster.predict(arguments.steps, regressors=ahead)}
+        tables["lower"], tables["upper"] = forecaster.predict_interval(
+            arguments.steps, arguments.level, regressors=ahead
+        )
 
     shown = tables["forecast"].rename(index=row_label).rename_axis(None).T
     text = shown.to_string(
@@ -57,21 +62,44 @@ def run_forecast(arguments: Namespace, data: Prepared) -> Result:
     ending = "" if arguments.out else "\n\n--out FOLDER writes every forecast, with intervals."
     if forecaster.dynamics == "augmented":
         heading, tables["choices"] = f"{heading}\n{_choices_in_words(forecaster)}", _choices(forecaster)
+    if regression := forecaster.model_.regression_:
+        heading, tables["coefficients"] = (
+            f"{heading}\nGiven: {name_some(list(regression.names))}.",
+            regression.table,
+        )
     facts = {
         **describe(forecaster.model_.record_, data, check=forecaster.dynamics != "augmented"),
         "dynamics": forecaster.dynamics,
         "level": arguments.level,
         "seasons": list(forecaster.seasons_),
-        **tables,
+        **{name: table for name, table in tables.items() if name != "coefficients"},
     }
     return Result(f"{heading[0].upper()}{heading[1:]}\n\n{text}{ending}", facts, tables, forecaster)
 
 
-def _in_levels(forecaster: FactorForecaster, arguments: Namespace, data: Prepared) -> dict[str, pd.DataFrame]:
+def _regressors_ahead(forecaster: FactorForecaster, data: Prepared, steps: int) -> Any:
+    """Return the values of any regressors in the rows to forecast."""
+    if (regression := forecaster.model_.regression_) is None:
+        return None
+    index = future_index(data.panel.index, check_integer("steps", steps, 1))
+    try:
+        return regression.rows(data.known(index), index, steps)
+    except ValueError as error:
+        raise ValueError(
+            f"Forecasts need the regressors from {row_label(index[0])} to {row_label(index[-1])}. Add those "
+            "rows, leaving any series in them empty; or lower --steps or --end."
+        ) from error
+
+
+def _in_levels(
+    forecaster: FactorForecaster, arguments: Namespace, data: Prepared, ahead: Any
+) -> dict[str, pd.DataFrame]:
     """Return the forecast and its bounds with a FRED file's codes undone."""
-    levels, changes = read(arguments, transform=False), forecaster.predict(arguments.steps)
+    levels, changes = read(arguments, transform=False), forecaster.predict(arguments.steps, regressors=ahead)
     differences = [_DIFFERENCES[levels.attrs[CODES][name]] for name in changes.columns]
-    bounds = forecaster.predict_interval(arguments.steps, arguments.level, differences=differences)
+    bounds = forecaster.predict_interval(
+        arguments.steps, arguments.level, differences=differences, regressors=ahead
+    )
     filled = forecaster.model_.filled_ if data.has_gaps else None
     centre, low, high = (fred_levels(path, levels, filled=filled) for path in (changes, *bounds))
     # A growth rate turns the bounds round if its level is negative.
@@ -124,6 +152,7 @@ def run_backtest(arguments: Namespace, data: Prepared) -> Result:
         name: getattr(arguments, name)
         for name in ("initial", "horizons", "window", "step", "refit_every", "level", "season")
     }
+    settings["regressors"] = data.known()
     result = backtest(forecaster, panel, progress=bool(sys.stderr and sys.stderr.isatty()), **settings)
     options = Options.of(model_of(forecaster))
     if forecaster.dynamics != "augmented":  # which sees to trends itself
@@ -136,6 +165,8 @@ def run_backtest(arguments: Namespace, data: Prepared) -> Result:
     scores.insert(6, "median_msfe_over_ar", relative)
     shown = scores if result.season > 1 else scores.drop(columns=scores.filter(like="seasonal").columns)
     season = f" The seasonal naive forecast looks {result.season} rows back." if result.season > 1 else ""
+    if data.regressors is not None:
+        season += " Each forecast was given the regressors of its own row, and the benchmarks were not."
     text = (
         f"{forecaster.dynamics.capitalize()} forecasts of {panel.shape[1]} series from "
         f"{len(result.origins)} origins, "

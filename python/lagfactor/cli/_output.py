@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -46,8 +47,8 @@ def _plain(value: Any) -> Any:
 class Destination:
     """Where --out puts results: in a folder, or beside a file that takes the first table."""
 
-    def __init__(self, out: str, table_format: str, source: str) -> None:
-        self.path, self.source = Path(out).expanduser(), Path(source).expanduser()
+    def __init__(self, out: str, table_format: str, source: str, *others: Path | None) -> None:
+        self.path, self.sources = Path(out).expanduser(), [Path(source).expanduser(), *filter(None, others)]
         self.is_file = self.path.suffix.lower() in (".csv", ".parquet")
         self.suffix = self.path.suffix.lower() if self.is_file else f".{table_format}"
         if self.suffix == ".parquet":
@@ -66,8 +67,8 @@ class Destination:
         ]
         if self.is_file:
             paths[0] = self.path
-        for path in paths:
-            protect_source(path, self.source)
+        for path, source in product(paths, self.sources):
+            protect_source(path, source)
         paths[0].parent.mkdir(parents=True, exist_ok=True)
         writers = [partial(self._write_table, table) for table in tables.values()]
         writers += [] if model is None else [partial(write_archive, model)]

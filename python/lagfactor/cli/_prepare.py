@@ -10,12 +10,15 @@ import pandas as pd
 
 from .. import diagnostics
 from ..data.calendar import local_times, row_label
+from ..data.calendar.labels import is_time
 from ..data.panel import as_panel, check_finite
 from ..estimation.arguments import ModelArguments
 from ..io.fred import CODES
+from ..runtime.arguments import comma_list
 from ..runtime.notes import DataWarning, name_some
 from ._flags import given
 from ._reading import read
+from ._regressors import read_regressors, regressor_file
 
 _SAMPLE = 2000  # rows and series that the diagnostics look at
 
@@ -27,6 +30,13 @@ class Prepared(NamedTuple):
     has_gaps: bool
     is_fred: bool
     whole: pd.DataFrame  # before gaps were dealt with
+    regressors: pd.DataFrame | None = None  # every row of them, perhaps beyond the panel's
+
+    def known(self, index: pd.Index | None = None) -> pd.DataFrame | None:
+        """Return any regressors, ready to be matched with these rows, by default the panel's."""
+        if self.regressors is None or is_time(self.regressors.index):
+            return self.regressors
+        return self.regressors.reindex(self.panel.index if index is None else index)  # row numbers
 
     def model_arguments(self, arguments: Namespace) -> dict[str, Any]:
         """Return the arguments of the model that the flags ask for."""
@@ -39,6 +49,7 @@ def prepare(arguments: Namespace) -> Prepared:
     is_fred = panel.attrs.pop(CODES, None) is not None and not arguments.no_transform
     if is_fred:
         _say("Applied the file's FRED transformation codes.")
+    panel, regressors = _take_regressors(panel, arguments)
     if arguments.columns:
         panel = panel.loc[:, _matching(panel.columns, arguments.columns, "--columns")]
     if arguments.exclude:
@@ -47,15 +58,51 @@ def prepare(arguments: Namespace) -> Prepared:
         panel = _changes(panel, arguments.change)
     if arguments.start or arguments.end:
         panel = _between(panel, arguments.start, arguments.end)
+    if regressors is not None and not regressor_file(arguments):
+        panel = _while_known(panel, regressors)
     if panel.empty:
         raise ValueError("No data are left. Widen --columns, --exclude, --start or --end.")
     if arguments.missing == "raise":
         check_finite(as_panel(panel), "Pass --missing em to fill gaps, or --missing drop.")
     elif np.isnan(panel.to_numpy().min()):
         return Prepared(
-            *_settle_gaps(panel, arguments.missing, arguments.command == "forecast"), is_fred, panel
+            *_settle_gaps(panel, arguments.missing, arguments.command == "forecast"),
+            is_fred,
+            panel,
+            regressors,
         )
-    return Prepared(panel, False, is_fred, panel)
+    return Prepared(panel, False, is_fred, panel, regressors)
+
+
+def _take_regressors(panel: pd.DataFrame, arguments: Namespace) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """Return the series and the regressors. Those among the panel's columns take the same changes."""
+    chosen = getattr(arguments, "regressor_columns", None)
+    if path := regressor_file(arguments):
+        table = read_regressors(path, arguments)
+        if not is_time(table.index) and (is_time(panel.index) or len(table) < len(panel)):
+            raise ValueError(
+                f"--regressors {path} has no dates, so it is matched by row number, which takes a panel "
+                "without dates and with no more rows. Give both files dates."
+            )
+        return panel, table.loc[
+            :, _matching(table.columns, chosen, "--regressor-columns")
+        ] if chosen else table
+    if chosen:
+        raise ValueError("--regressor-columns chooses from a file: name one that exists with --regressors.")
+    if not getattr(arguments, "regressors", None):
+        return panel, None
+    own = _matching(panel.columns, comma_list(arguments.regressors), "--regressors, which is no file,")
+    table = panel.loc[:, own]
+    return panel.loc[:, ~own], _changes(table, arguments.change) if arguments.change else table
+
+
+def _while_known(panel: pd.DataFrame, regressors: pd.DataFrame) -> pd.DataFrame:
+    """Drop the rows before the regressors start, and after they end."""
+    rows = np.flatnonzero(panel.index.isin(regressors.dropna().index))
+    kept = panel.iloc[rows[0] : rows[-1] + 1] if len(rows) else panel
+    if len(kept) < len(panel):
+        _say(f"Dropped {len(panel) - len(kept)} rows at the ends, where the regressors have gaps.")
+    return kept
 
 
 def to_the_end(data: Prepared, missing: str) -> Prepared:
@@ -65,7 +112,7 @@ def to_the_end(data: Prepared, missing: str) -> Prepared:
     _say(
         "The forecasts start from the last row, with the same number of factors, so for them gaps are filled."
     )
-    return Prepared(*_settle_gaps(data.whole, missing, True), data.is_fred, data.whole)
+    return Prepared(*_settle_gaps(data.whole, missing, True), data.is_fred, data.whole, data.regressors)
 
 
 def sample(panel: pd.DataFrame) -> pd.DataFrame:

@@ -12,16 +12,20 @@ from sklearn.base import clone
 
 from .. import __version__, diagnostics, plot
 from ..analysis.compare import compare_selectors
+from ..data.panel import as_panel
+from ..estimation.options import Options
+from ..estimation.regressors import regress
 from ..estimation.subspaces import subspace_distance
-from ..estimation.summary import describe_outliers, method_name
+from ..estimation.summary import describe_outliers, describe_regressors, method_name
 from ..forecast.forecaster import FactorForecaster
 from ..models.factor import FactorModel
 from ..runtime.files import write_files
+from ..runtime.notes import DataWarning, Note, warn
 from ._fit import describe
 from ._forecasts import forecast_section, forecaster_for
 from ._html import folded, html_table, paragraph, picture
 from ._output import Result, protect_source
-from ._prepare import prepare, row_label, sample, to_the_end
+from ._prepare import Prepared, prepare, row_label, sample, to_the_end
 from ._reading import read_groups
 
 _STYLE = Path(__file__).with_name("report.css").read_text()
@@ -33,9 +37,9 @@ def run_report(arguments: Namespace, notes: Callable[[], Iterable[str]]) -> Resu
     target = Path(arguments.out or f"{source.name.partition('.')[0]}-report.html").expanduser()
     if target.is_dir() or not target.suffix:
         target /= "report.html"
-    for given in filter(None, (arguments.file, arguments.groups)):
+    for given in filter(None, (arguments.file, arguments.groups, arguments.regressors)):
         protect_source(target, Path(given).expanduser())
-    data = prepare(arguments)
+    data = _without_regressors(prepare(arguments), arguments)
     groups = read_groups(arguments.groups, data.panel.columns) if arguments.groups else None
     model = FactorModel(**data.model_arguments(arguments)).fit(data.panel)
     facts = describe(model.record_, data)
@@ -46,6 +50,20 @@ def run_report(arguments: Namespace, notes: Callable[[], Iterable[str]]) -> Resu
     target.parent.mkdir(parents=True, exist_ok=True)
     write_files({target: lambda file: file.write(page.encode(errors="replace"))})
     return Result(f"Wrote {target}", {**facts, "report": str(target)})
+
+
+def _without_regressors(data: Prepared, arguments: Namespace) -> Prepared:
+    """Put what any regressors leave in the place of the panel."""
+    if data.regressors is None:
+        return data
+    options = Options.of(FactorModel(**data.model_arguments(arguments)))
+    rest, fit, notes = regress(as_panel(data.panel), data.known(), options)
+    message = (
+        f"The whole page, forecasts included, is about what the regressors leave: {describe_regressors(fit)}."
+    )
+    warn([Note(DataWarning, message), *notes])
+    panel = pd.DataFrame(rest.values, rest.index, rest.columns)
+    return Prepared(panel, data.has_gaps, data.is_fred, panel)
 
 
 def _ranks_of(model: FactorModel) -> dict[str, Any]:

@@ -21,6 +21,15 @@ OUTLIERS = ("keep", "clip")
 _RULES = f"a number, or {', '.join(SELECTORS)}"
 
 
+def _check_threshold(name: str, value: object) -> float | str | None:
+    return None if value is None else check_number(name, value, ("auto",))
+
+
+def level(text: str) -> float | str:
+    """Read auto or a number."""
+    return text if text == "auto" else float(text)
+
+
 @dataclass(eq=False, repr=False)
 class ModelArguments:
     """They are stored as given; `Options` checks them."""
@@ -49,6 +58,13 @@ class ModelArguments:
         "keep", check_choice, OUTLIERS, choices=OUTLIERS, help="clip wild cells and rows"
     )
     solver: str = argument("exact", check_choice, _SOLVERS, choices=_SOLVERS, help="for large panels")
+    threshold: float | str | None = argument(
+        None, _check_threshold, type=level, help="auto, or the size below which autocovariances count as 0"
+    )
+    pool_lags: bool = argument(False, check_switch, action="store_true", help="method auto as in R's HDTSA")
+    fit_intercept: bool = argument(
+        True, check_switch, flag="--no-intercept", action="store_false", help="beside the regressors"
+    )
 
 
 def needs_rows(given: ModelArguments) -> str | None:
@@ -57,6 +73,10 @@ def needs_rows(given: ModelArguments) -> str | None:
         return 'missing="em"'
     if given.outliers == "clip":
         return 'outliers="clip"'
+    if given.threshold:
+        return f"threshold={given.threshold!r}"
+    if given.pool_lags:
+        return "pool_lags=True"
     if "adaptive" in (given.n_factors, given.n_weak):
         return 'The "adaptive" rule'
     return 'The "permutation" test' if "permutation" in (given.n_factors, given.n_weak) else None

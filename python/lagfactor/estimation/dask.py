@@ -33,6 +33,7 @@ def dask_source(array: Any, options: Options) -> Source:
         options.missing == "em"
         or options.outliers == "clip"
         or options.adapts
+        or options.thresholds
         or (options.needs_rows and n >= p)
     ):
         raise ValueError(

@@ -11,7 +11,7 @@ from .options import Options
 from .record import FitRecord
 from .source import Source
 from .step import Step, Stepper
-from .subspaces import column_signs
+from .subspaces import column_signs, orthonormal_columns
 
 
 class Estimate(NamedTuple):
@@ -33,6 +33,8 @@ def estimate(source: Source, options: Options) -> Estimate:
         rest = survey.without(strong.loadings, options.plan(options.n_weak, source.outside_energy), threads)
         weak = Stepper(rest, options, "n_weak", n, p, width, source.unit, threads).run()
         loadings = np.hstack([strong.loadings, weak.loadings])
+        if options.threshold:  # which takes the weak loadings a little out of the space that was left
+            loadings = orthonormal_columns(loadings)[0]
         covariance = survey.covariance(loadings, threads) if weak.rank else covariance
     if source.lift is not None:
         loadings = source.lift(loadings)
@@ -72,6 +74,9 @@ def estimate(source: Source, options: Options) -> Estimate:
         n_faint=None if strong.n_clear is None else strong.rank - strong.n_clear,
         notes=tuple(note.message for note in notes),
         outliers=source.outliers,
+        deviation=source.deviation,
+        threshold=strong.threshold,
+        density=strong.density,
     )
     if source.panel is not None and source.peaks is not None:
         record = with_heavy_rows(record, source.panel, source.peaks)

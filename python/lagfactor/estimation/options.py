@@ -8,13 +8,14 @@ import numpy as np
 from .. import _core
 from ..runtime.arguments import checked
 from ..runtime.checks import check_threads
-from ..runtime.limits import check_memory
+from ..runtime.limits import check_memory, memory_limit
 from .arguments import ModelArguments, needs_rows
 
 # Below this many multiplications in the Gram matrix, waking a second thread costs more than it saves.
 _THREADED_WORK = 5e7
 _BRIEF_WORK = 6e8  # up to here a fit is over within a few of the scheduler's time slices
 _SKETCHED_SIDE = 300  # below this a Gram matrix costs less than the passes of a sketch
+_KEPT_BYTES = 5e8
 _NAMES = [each.name for each in fields(ModelArguments)]
 
 
@@ -53,6 +54,16 @@ class Options(ModelArguments):
                 raise ValueError(
                     f"{name}={rank} is too many for {bound}={self.q_limit}: use {bound} >= {rank + least}."
                 )
+        if self.threshold and (self.method == "cov" or self.adapts):
+            cause = 'method="cov"' if self.method == "cov" else 'the "adaptive" rule'
+            raise ValueError(
+                f"threshold={self.threshold!r} is for the autocovariances of auto, wauto and iwauto, "
+                f"which {cause} does not use. Leave out one of the two."
+            )
+        if self.pool_lags and self.method != "auto":
+            raise ValueError(
+                f'pool_lags=True is a form of method="auto", not of {self.method!r}: leave it out.'
+            )
         if self.permutes and (self.n_permutations + 1) * self.permutation_level < 1:
             raise ValueError(
                 f"n_permutations={self.n_permutations} can never reject at permutation_level="
@@ -73,6 +84,16 @@ class Options(ModelArguments):
     def weighted(self) -> bool:
         """Tell whether the method has a q."""
         return self.method in ("wauto", "iwauto")
+
+    @property
+    def pools(self) -> bool:
+        """Tell whether the method is "auto" in HDTSA's form, as it is with any threshold."""
+        return self.method == "auto" and (self.pool_lags or bool(self.threshold))
+
+    @property
+    def thresholds(self) -> bool:
+        """Tell whether the autocovariances are formed entry by entry."""
+        return self.pools or (self.weighted and bool(self.threshold))
 
     @property
     def permutes(self) -> bool:
@@ -129,7 +150,7 @@ class Options(ModelArguments):
         size = max(
             self.max_factors + (5 if selector == "edge" else 1), selector if isinstance(selector, int) else 0
         )
-        method = "cov" if selector == "adaptive" else self.method
+        method = "cov" if selector == "adaptive" or self.pools else self.method
         resolved = min(selector, 2**31) if isinstance(selector, int) else 0
         sketch = (self.draw_seed(), resolved, side) if (side := self.sketched_side) else None
         return _core.Plan(
@@ -173,10 +194,14 @@ class Options(ModelArguments):
         remedy = "Fit fewer series, a shorter stretch of time or fewer lags."
         check_memory(self.workspace(n, p) + 8 * copies * n * p, f"Fitting a {n} x {p} panel", remedy)
 
+    def room_for_entries(self, n: int, p: int) -> float:
+        """Return the bytes in which thresholded autocovariances may be kept. The rest are formed again."""
+        return min(10.0 * len(self.lags) * p * p + 1e6, max(_KEPT_BYTES, 32 * n * p), memory_limit() / 4)
+
     def workspace(self, n: int, p: int) -> float:
         """Return the bytes that a fit needs beside its panel."""
         short, lags = min(n, p), len(self.lags)
-        squares: float = lags + 4 if self.method == "auto" else 1
+        squares: float = lags + 4 if self.method == "auto" and not self.pools else 1
         if short >= (self.sketched_side or np.inf):
             squares = 40 * max(self.q_limit, 16) / short  # the Krylov blocks
         squares += self.adapts
@@ -184,7 +209,9 @@ class Options(ModelArguments):
         blocks = 8 + (2 * lags * q if self.method == "iwauto" or n >= p else 0)
         rows = 40 * self.permutes + 10 * bool(self.n_weak) + 8 * p * (self.missing == "em")
         rows += (8 + 2 * p * (self.missing == "em")) * (self.outliers == "clip")
-        thin = (100 + 10 * min(self.max_factors, short)) * (n + p) * self.adapts
+        thin: float = (100 + 10 * min(self.max_factors, short)) * (n + p) * self.adapts
+        if self.thresholds:  # the packed panel, a Krylov space or a strip, and what is kept
+            thin += (n + 800) * p + self.room_for_entries(n, p) / 8 * (self.method != "wauto")
         return 8 * (squares * short**2 + thin + 3 * (lags * q) ** 2 + (blocks + self.reach) * p + rows * n)
 
 

@@ -1,7 +1,7 @@
 """The record of a fit: what was learned, and how it reads new rows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from ..data.panel import Array, Panel, as_panel, as_unordered_panel, check_finit
 from .gaps import GapFiller
 from .options import Options
 from .outliers import Outliers
+from .regressors import RegressorFit
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -32,6 +33,8 @@ class FitRecord:
         The warnings that the fit gave.
     advice : str
         Names the `heavy_rows`, if there are any.
+    deviation : ndarray or None
+        Each series' standard deviation, whether it was divided by it or not.
     """
 
     options: Options
@@ -64,6 +67,15 @@ class FitRecord:
     outliers: Outliers | None = None
     heavy_rows: Array | None = None
     advice: str = ""
+    deviation: Array | None = None
+    threshold: float | None = None
+    density: float | None = None
+    regression: RegressorFit | None = None  # with one, all the rest describes what the regressors leave
+
+    @property
+    def latent(self) -> "FitRecord":
+        """The fit as one of what the regressors leave."""
+        return self if self.regression is None else replace(self, regression=None)
 
     @property
     def all_loadings(self) -> Array:
@@ -90,10 +102,28 @@ class FitRecord:
         """Convert rows. Their order matters only to the filling of gaps."""
         return as_unordered_panel(data) if self.filler is None else as_panel(data)
 
+    def regressor_rows(self, regressors: Any, panel: Panel) -> Array | None:
+        """Return the regressors of some rows, which are needed exactly if the fit had any."""
+        if self.regression is not None:
+            return self.regression.rows(regressors, panel.index, len(panel.values))
+        if regressors is not None:
+            raise ValueError("The fit had no regressors: leave them out here, or pass them to fit() too.")
+        return None
+
+    def apart(self, data: Any, regressors: Any) -> tuple[Panel, Array | None]:
+        """Return what the regressors leave of some rows, which is for `latent`, and the regressors."""
+        panel = self.read(data)
+        if (known := self.regressor_rows(regressors, panel)) is None or self.regression is None:
+            return panel, None
+        check_same_columns(panel, self.columns, len(self.mean), "FactorModel")
+        return self.regression.rest(panel, known), known
+
     def prepare(self, data: Any) -> Panel:
-        """Check rows of the fitted series, and fill any gaps if the model fills gaps."""
+        """Check rows of the fitted series, take out the fit's regressors, and fill gaps if the model does."""
         panel = self.read(data)
         check_same_columns(panel, self.columns, len(self.mean), "FactorModel")
+        if self.regression is not None:
+            panel = self.regression.rest_of_fitted(panel)
         if self.filler is not None:
             return panel.with_values(
                 self.filler.fill(panel, self.outliers, self.options.threads_for_pass(panel.values))
@@ -112,7 +142,7 @@ class FitRecord:
     def factors(self, data: Any) -> Array:
         """Return the strong and weak factors of some rows."""
         panel = self.read(data)
-        if self.filler is None and self.outliers is None and self.n_factors:
+        if self.filler is None and self.outliers is None and self.regression is None and self.n_factors:
             # A value that is not finite shows in its row's factors, which spares a pass to look for one.
             check_same_columns(panel, self.columns, len(self.mean), "FactorModel")
             if np.isfinite(factors := self.project(panel.values)).all():
@@ -127,9 +157,10 @@ class FitRecord:
         view = self.outliers.clipped_view(values) if self.outliers else values
         return _core.scores(view, self.mean, 1 / self.scale, loadings, threads)
 
-    def series(self, factors: Array) -> Array:
-        """Return the series that factors imply, in the user's units."""
-        return factors @ self.all_loadings.T * self.scale + self.mean
+    def series(self, factors: Array, known: Array | None = None) -> Array:
+        """Return the series that factors and regressors imply, in the user's units."""
+        values = factors @ self.all_loadings.T * self.scale + self.mean
+        return values if known is None or self.regression is None else values + self.regression.effect(known)
 
     def residuals(self, panel: Panel) -> Array:
         """Return what the factors leave, in the fit's units, and NaN in the gaps."""

@@ -11,17 +11,24 @@ from .estimate import Estimate, estimate
 from .gaps import learn_filler
 from .moments import Moments
 from .options import Options
+from .regressors import regress
 from .source import check_panel, outliers_of, panel_source
 
 
-def estimate_data(data: Any, options: Options) -> Estimate:
+def estimate_data(data: Any, options: Options, regressors: Any = None) -> Estimate:
     """Estimate from an array, a frame, a memory map or a Dask array."""
     if is_dask(data):
+        if regressors is not None:
+            raise ValueError("Regressors need the panel in memory: pass Y.compute(), or a memory map.")
         from .dask import dask_source
 
         return estimate(dask_source(data, options), options)
     panel = check_panel(as_panel(data), options)
-    return with_notes(estimate_panel(panel, options), hole_notes(panel.index))
+    if regressors is None:
+        return with_notes(estimate_panel(panel, options), hole_notes(panel.index))
+    rest, regression, notes = regress(panel, regressors, options)
+    record, notes = with_notes(estimate_data(rest, options), notes, first=True)
+    return Estimate(replace(record, regression=regression), notes)
 
 
 def estimate_panel(panel: Panel, options: Options) -> Estimate:

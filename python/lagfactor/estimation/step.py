@@ -21,6 +21,7 @@ from .selection import (
     growth_rank,
     ranks_by_q,
 )
+from .thresholds import Thresholded, before_own_rank
 
 # Gives up to so many leading eigenvectors of the method's matrix, and the covariance of their factors.
 Directions = Callable[[int], tuple[Array, Array]]
@@ -37,6 +38,8 @@ class Step:
     bic: Array | None = None
     p_values: Array | None = None
     n_clear: int | None = None  # by the adaptive rule; the rest are faint
+    threshold: float | None = None  # in the fit's units
+    density: float | None = None  # the share of the autocovariances that reach it
     n_iter: int = 1
     converged: bool = True
     notes: list[Note] = field(default_factory=list)
@@ -64,6 +67,7 @@ class Stepper:
     width: int  # rows of the loadings
     unit: float  # the core saw the data times this
     threads: int
+    lagged: Thresholded | None = None
 
     def run(self) -> Step:
         """Choose the rank and q, and find the loadings."""
@@ -72,11 +76,19 @@ class Stepper:
             self.options = copy(self.options)
             self.options.method = "cov"
         rank = self._settle(selector)
+        if self.options.thresholds and self.survey.numerical_rank:
+            self.lagged = Thresholded(self.survey, self.options, self.n, self.p, self.unit, self.threads)
         step = self._follow(rank) if self.survey.numerical_rank else Step.empty(self.width)
+        if self.lagged:
+            step.notes += self.lagged.notes()
+            step.converged &= self.lagged.converged
+            if self.options.threshold:
+                step.threshold, step.density = self.lagged.level, self.lagged.lags.density
         if selector == "adaptive" and step.n_clear is None:
             step.n_clear = step.rank  # the panel is free of noise
-        if isinstance(selector, int) and step.rank < selector:
-            message = f"{self.name}={selector}, but the numerical rank is {step.rank}: keeping that many."
+        if isinstance(selector, int) and step.rank < selector and step.density != 0:
+            rank_of = "thresholded matrix's rank" if step.threshold else "numerical rank"
+            message = f"{self.name}={selector}, but the {rank_of} is {step.rank}: keeping that many."
             step.notes.append(Note(RankWarning, message))
         elif isinstance(rank, str):
             end = len(step.ratios) if rank == "ratio" else self._limit()
@@ -130,14 +142,26 @@ class Stepper:
     def _estimate(self, rank: int | str) -> Step:
         survey, threads = self.survey, self.threads
         if self.options.weighted:
-            return (
-                self._iterate(rank) if self.options.method == "iwauto" else self._weigh(survey.sandwich, rank)
-            )
+            sandwich = self._sandwich()
+            return (self._iterate if self.options.method == "iwauto" else self._weigh)(sandwich, rank)
+        if self.lagged:
+            size = max(self._limit() + 1, rank if isinstance(rank, int) else 0)
+            pooled, ratios = self.lagged.pool(size, self._offset())
+            ratios = ratios[: self._limit()]
+            return Step(*self._choose(lambda count: pooled.directions(count, threads), ratios, rank), ratios)
         directions = (
             survey.unweighted.directions if self.options.method == "auto" else survey.principal_directions
         )
         ratios = self._ratios()
         return Step(*self._choose(lambda count: directions(count, threads), ratios, rank), ratios)
+
+    def _sandwich(self, basis: Array | None = None) -> _core.Sandwich:
+        """Return the weighted matrices for a basis, by default that of the principal components."""
+        survey = self.survey
+        plain = (
+            survey.sandwich if basis is None else survey.sandwich_on(basis, self.options.lags, self.threads)
+        )
+        return self.lagged.sandwich(plain, basis) if self.lagged else plain
 
     def _ratios(self) -> Array:
         """Return the eigenvalue ratios of a method without weights."""
@@ -153,13 +177,15 @@ class Stepper:
             return np.empty((self.width, 0)), np.empty((0, 0))
         if isinstance(rank, int) or rank == "ratio":
             return directions(rank if isinstance(rank, int) else best_rank(ratios))
-        vectors, covariance = directions(self._limit())
+        vectors, covariance = directions(max(1, len(ratios)) if self.lagged else self._limit())
         chosen = criterion_rank(rank, covariance.diagonal(), self.survey.energy / self.n, self.n, self.p)
         return vectors[:, :chosen].copy(), covariance[:chosen, :chosen]
 
     def _weigh(self, sandwich: _core.Sandwich, rank: int | str) -> Step:
         options, bic = self.options, None
         ratios_by_q = eigenvalue_ratios(sandwich.spectra, self._offset())
+        if self.lagged:
+            ratios_by_q = before_own_rank(ratios_by_q, sandwich.spectra)
         q = len(ratios_by_q)
         if options.q == "bic" and rank != 0:
             if isinstance(rank, int):
@@ -171,19 +197,20 @@ class Stepper:
             )
             q = int(bic.argmin()) + 1
             bic -= 2 * self.p * self.n * len(options.lags) * math.log(self.unit)
-        ratios = ratios_by_q[q - 1, : min(options.max_factors, q - 1)].copy()
+        ratios = ratios_by_q[q - 1, : min(options.max_factors, q - 1)]
+        ratios = ratios[ratios > 0]
         found = self._choose(lambda count: sandwich.directions(q, count, self.threads), ratios, rank)
         return Step(*found, ratios, q, bic)
 
-    def _iterate(self, rank: int | str) -> Step:
+    def _iterate(self, sandwich: _core.Sandwich, rank: int | str) -> Step:
         """Take Q again from the last M, until the rank repeats."""
-        sandwich, options = self.survey.sandwich, self.options
+        options = self.options
         size, step = len(sandwich.spectra), self._weigh(sandwich, rank)
         for iteration in range(1, options.max_iter + 1):
             if step.rank == 0 or step.q is None:
                 return step
             basis, _ = sandwich.directions(step.q, min(size, len(options.lags) * step.q), self.threads)
-            sandwich = self.survey.sandwich_on(basis, options.lags, self.threads)
+            sandwich = self._sandwich(basis)
             previous, step = step.rank, self._weigh(sandwich, rank)
             step.n_iter = iteration
             if step.rank == previous:
@@ -198,6 +225,8 @@ class Stepper:
 
     def _at_end_of_range(self, step: Step) -> str:
         cause = "q - 1" if step.q else "the panel's size"
+        if step.threshold and step.rank < min(self._limit(), (step.q or math.inf) - 1):
+            cause = "the thresholded matrix's own rank"
         if step.rank == self.options.max_factors:
             cause = "max_factors"
         return (

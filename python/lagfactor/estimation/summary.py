@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 
 from ..data.calendar import row_label
+from ..runtime.notes import name_some
 from .options import Options
 from .outliers import Outliers
 from .record import FitRecord
+from .regressors import RegressorFit
 
 _METHOD_NAMES = {
     "wauto": "WAuto (weight-calibrated autocovariances)",
@@ -31,8 +33,11 @@ def describe_fit(fit: FitRecord, notes: bool = True) -> Text:
     facts = {
         "Method": method_name(options),
         "Panel": f"{fit.n_samples} rows x {len(fit.mean)} series, {scaling}",
+        "Regressors": fit.regression and describe_regressors(fit.regression),
         "Outliers": fit.outliers and describe_outliers(fit.outliers),
         "Lags": None if not options.reach else ", ".join(map(str, options.lags)),
+        "Threshold": fit.threshold is not None
+        and f"{_choice(f'{fit.threshold:.3g}', options.threshold)}: {fit.density:.2%} of the entries kept",
         "Factors": _choice(fit.n_factors, options.n_factors)
         + ("" if fit.n_clear is None else f": {fit.n_clear} clear, {fit.n_faint} faint"),
         "q": fit.q and _choice(fit.q, options.q),
@@ -41,7 +46,8 @@ def describe_fit(fit: FitRecord, notes: bool = True) -> Text:
         "Weak factors": options.n_weak and _choice(fit.n_weak, options.n_weak),
         "Weak ratios": _numbers(fit.weak_ratios, ".2f"),
         "Iterations": (options.method == "iwauto" or options.missing == "em") and fit.n_iter,
-        "Explained": f"{fit.explained_variance_ratio.sum():.1%} of the variance",
+        "Explained": f"{fit.explained_variance_ratio.sum():.1%} of the variance"
+        + " that the regressors leave" * bool(fit.regression),
     }
     lines = [f"{name:<13}{value}" for name, value in facts.items() if value]
     table = fit.loadings_frame
@@ -60,7 +66,16 @@ def describe_fit(fit: FitRecord, notes: bool = True) -> Text:
 
 def method_name(options: Options) -> str:
     """Name what estimated the strong loadings."""
+    if options.pools and not options.adapts:
+        return "Auto (autocovariances, with the lags pooled)"
     return "The adaptive estimator" if options.n_factors == "adaptive" else _METHOD_NAMES[options.method]
+
+
+def describe_regressors(regression: RegressorFit) -> str:
+    """Name the regressors, each with its median coefficient, and say how much they explain."""
+    medians = np.median(regression.coefficients, axis=0)
+    named = [f"{name} ({value:+.3g})" for name, value in zip(regression.names, medians, strict=True)]
+    return f"{name_some(named, 6)}; R squared {np.median(regression.explained):.1%} (medians over the series)"
 
 
 def describe_outliers(outliers: Outliers) -> str:
@@ -70,7 +85,7 @@ def describe_outliers(outliers: Outliers) -> str:
     return f"{len(outliers.cell_values)} cells clipped; less weight for {len(rows)} rows{wildest}"
 
 
-def _choice(value: int, rule: int | str) -> str:
+def _choice(value: int | str, rule: object) -> str:
     return f"{value} (by {rule})" if isinstance(rule, str) else f"{value} (given)"
 
 

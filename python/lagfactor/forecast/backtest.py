@@ -10,6 +10,7 @@ from tqdm.auto import tqdm
 
 from ..data.calendar import hole_notes
 from ..data.panel import Array, Panel, as_panel, check_finite
+from ..estimation.matching import calendar_span, matched_rows
 from ..estimation.options import Options
 from ..runtime.checks import check_integer, check_level
 from ..runtime.limits import check_memory
@@ -18,6 +19,7 @@ from .benchmarks import BENCHMARKS, Benchmarks, best_season
 from .fitting import fit_each, model_of
 from .forecaster import FactorForecaster
 from .record import ForecastRecord, wall_times
+from .regressed import fit_each_regressed
 from .scores import BacktestResult
 
 
@@ -33,6 +35,7 @@ def backtest(
     level: float | None = None,
     progress: bool = False,
     season: int | None = None,
+    regressors: Any = None,
 ) -> BacktestResult:
     """Forecast from each origin with only the rows before it, scaling and filling included.
 
@@ -61,12 +64,17 @@ def backtest(
     season : int, optional
         The period of the seasonal naive benchmark, in rows. By default, of the forecaster's seasons or else
         the calendar's, the one that did best before the first origin.
+    regressors : array, Series or DataFrame of shape (n, m), optional
+        Each forecast is given their values in the rows that it forecasts, and the benchmarks are not. For a
+        true forecast, pass only what is known ahead, such as a calendar or lags.
 
     Returns
     -------
     BacktestResult
     """
     if hasattr(forecaster, "backtest"):  # a TensorForecaster, which comes back here with its cells as a panel
+        if regressors is not None:
+            raise ValueError("A TensorForecaster takes no regressors: leave them out.")
         walk_options = dict(window=window, step=step, refit_every=refit_every, progress=progress)
         return forecaster.backtest(Y, initial, horizons, level=level, season=season, **walk_options)
     if not isinstance(forecaster, FactorForecaster):
@@ -101,6 +109,9 @@ def backtest(
         if options.missing == "em"
         else panel
     )
+    known = (
+        None if regressors is None else matched_rows(regressors, panel.index, n, calendar_span(panel.index))
+    )
     origins = range(initial, n - steps[0] + 1, check_integer("step", step, 1))
     check_memory(
         8 * p * (12 * len(origins) * len(steps) + 24 * n + 4 * steps[-1]),
@@ -123,14 +134,16 @@ def backtest(
         result = replace(result, half_widths=np.full(shape, np.nan), covered=np.zeros(shape, bool))
     notes: list[list[Note]] = [[] for _ in origins]
     benchmarks = Benchmarks(panel.values, steps, window)
-    walk = _walk(forecaster, Panel(panel.values, panel.columns), times, origins, window, refit_every, notes)
+    walk = _walk(
+        forecaster, Panel(panel.values, panel.columns), known, times, origins, window, refit_every, notes
+    )
     for position, record in enumerate(tqdm(walk, total=len(origins), unit="origin", disable=not progress)):
         origin = origins[position]
         if isinstance(record, Exception):
             result.failures[labels[position]] = record
             continue
         if position % refit_every:
-            benchmarks.advance(origin)
+            benchmarks.advance(record, origin)
         else:
             benchmarks.refit(record, origin)
         season = season or best_season(record, _between(times, 0, origin))
@@ -149,6 +162,7 @@ def backtest(
 def _walk(
     forecaster: FactorForecaster,
     panel: Panel,
+    known: Panel | None,
     times: Array | None,
     origins: range,
     window: int | None,
@@ -161,8 +175,11 @@ def _walk(
     for first in range(0, len(refits), group):
         positions = refits[first : first + group]
         spans = [(origins[i] - window if window else 0, origins[i]) for i in positions]
-        outcomes = fit_each(
-            forecaster, [panel.rows(*span) for span in spans], [_between(times, *span) for span in spans]
+        job = forecaster, [panel.rows(*span) for span in spans], [_between(times, *span) for span in spans]
+        outcomes = (
+            fit_each(*job)
+            if known is None
+            else fit_each_regressed(*job, [known.rows(*span) for span in spans])
         )
         for position, outcome in zip(positions, outcomes, strict=True):
             for i in range(position, min(position + refit_every, len(origins))):
@@ -170,7 +187,8 @@ def _walk(
                     yield outcome
                 elif i == position:
                     notes[i] += outcome.notes
-                    yield (record := outcome.record)
+                    later = None if known is None else known.values[origins[i] :]
+                    yield (record := outcome.record.expecting(later, len(panel.values) - origins[i]))
                 else:
                     span = origins[i - 1], origins[i]
                     yield (record := record.updated(panel.rows(*span), _between(times, *span)))

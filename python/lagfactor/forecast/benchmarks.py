@@ -54,13 +54,13 @@ class Benchmarks:
         """Start again from a forecaster that was fitted on the rows before `origin`."""
         past = record.filled
         self.filled[origin - len(past) : origin] = past
-        self.origin, self.total, self.fit = origin, past.sum(axis=0), record.model.record_
+        self.origin, self.total = origin, past.sum(axis=0)
         self.autoregression = Autoregression(past, self.horizons.tolist())
 
-    def advance(self, origin: int) -> None:
-        """Take in the rows up to a later origin."""
+    def advance(self, record: ForecastRecord, origin: int) -> None:
+        """Take in the rows up to a later origin, which the forecaster has seen."""
         rows = self.values[max(0, self.origin - _CONTEXT) : origin]
-        added = self.fit.prepare(rows).values[self.origin - origin :]
+        added = record.fill_latest(rows)[self.origin - origin :]
         self.filled[self.origin : origin] = added
         self.origin, self.total = origin, self.total + added.sum(axis=0, dtype=float)
 

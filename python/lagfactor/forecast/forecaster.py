@@ -14,6 +14,7 @@ from ..runtime.checks import check_level
 from ..runtime.notes import warn
 from .arguments import ForecastArguments
 from .fitting import fit_each
+from .regressed import fit_each_regressed
 
 
 class FactorForecaster(ForecastArguments, Estimator):
@@ -85,7 +86,7 @@ class FactorForecaster(ForecastArguments, Estimator):
             self._fitted().choices(), range(self.n_features_in_) if columns is None else columns
         )
 
-    def fit(self, X: Any, y: Any = None) -> "FactorForecaster":
+    def fit(self, X: Any, y: Any = None, *, regressors: Any = None) -> "FactorForecaster":
         """Fit the factor model and its dynamics. If this fails, the forecaster stays as it was.
 
         Parameters
@@ -93,36 +94,46 @@ class FactorForecaster(ForecastArguments, Estimator):
         X : array or DataFrame of shape (n, p)
             Time down the rows, oldest first. It may have gaps if the model has missing="em".
         y : ignored
+        regressors : array, Series or DataFrame of shape (n, m), optional
+            Observed series, as for `FactorModel.fit`. Forecasts are then conditional on their future values.
 
         Returns
         -------
         FactorForecaster
             This forecaster.
         """
-        (outcome,) = fit_each(self, [as_panel(X)])
+        panels = [as_panel(X)]
+        (outcome,) = (
+            fit_each(self, panels)
+            if regressors is None
+            else fit_each_regressed(self, panels, None, [regressors])
+        )
         if isinstance(outcome, Exception):
             raise outcome
         warn(outcome.notes)
         self._learned = outcome.record
         return self
 
-    def update(self, X: Any) -> "FactorForecaster":
+    def update(self, X: Any, *, regressors: Any = None) -> "FactorForecaster":
         """Take in new rows, keeping the loadings, orders and coefficients.
 
         Parameters
         ----------
         X : array or DataFrame of shape (rows, p), or one row
             The rows that follow those seen so far.
+        regressors : array, Series or DataFrame, optional
+            Their values in those rows, if the fit had any.
 
         Returns
         -------
         FactorForecaster
             This forecaster.
         """
-        self._learned = self._fitted().updated(as_panel(as_rows(X)))
+        record, panel = self._fitted(), as_panel(as_rows(X))
+        self._learned = record.expecting(regressors, panel).updated(panel)
         return self
 
-    def predict(self, steps: Any = 1) -> Any:
+    def predict(self, steps: Any = 1, *, regressors: Any = None) -> Any:
         """Forecast every series.
 
         Parameters
@@ -130,6 +141,8 @@ class FactorForecaster(ForecastArguments, Estimator):
         steps : int, or array or DataFrame of shape (rows, p), default 1
             How many rows to forecast. Or, as scikit-learn's model selection passes them, the rows that
             follow those seen: each is then forecast from the rows before it, and the forecaster is unchanged.
+        regressors : array, Series or DataFrame, optional
+            Their values in those rows, if the fit had any.
 
         Returns
         -------
@@ -138,17 +151,19 @@ class FactorForecaster(ForecastArguments, Estimator):
         """
         record = self._fitted()
         if np.isscalar(steps) or steps is None:
-            return record.label(record.forecast(steps))
+            return record.label(record.expecting(regressors, steps).forecast(steps))
         panel = as_panel(steps)
-        return panel.wrap(record.one_step(panel), panel.columns, panel.index)
+        return panel.wrap(record.expecting(regressors, panel).one_step(panel), panel.columns, panel.index)
 
-    def score(self, X: Any, y: Any = None) -> float:
+    def score(self, X: Any, y: Any = None, *, regressors: Any = None) -> float:
         """Score one-step forecasts of the rows that follow those seen. Higher is better.
 
         Parameters
         ----------
         X : array or DataFrame of shape (rows, p)
         y : ignored
+        regressors : array, Series or DataFrame, optional
+            Their values in those rows, if the fit had any.
 
         Returns
         -------
@@ -157,7 +172,8 @@ class FactorForecaster(ForecastArguments, Estimator):
             deviations, whatever the model's `standardize`.
         """
         record, panel = self._fitted(), as_panel(X)
-        errors, spread = record.one_step(panel) - panel.values, column_deviations(record.filled)
+        errors = record.expecting(regressors, panel).one_step(panel) - panel.values
+        spread = column_deviations(record.filled)
         return -float(np.nanmean((errors / np.where(spread > 0, spread, np.inf)) ** 2))
 
     def predict_factors(self, steps: int = 1) -> Any:
@@ -171,12 +187,12 @@ class FactorForecaster(ForecastArguments, Estimator):
         -------
         array or DataFrame of shape (steps, number of factors)
         """
-        record, fit = self._fitted(), self.model_.record_
+        record, fit = self._fitted().latent, self.model_.record_
         factors = fit.standardize(record.forecast(steps)) @ fit.all_loadings
         return record.label(factors, self.model_.get_feature_names_out())
 
     def predict_interval(
-        self, steps: int = 1, level: float = 0.9, *, differences: Any = None
+        self, steps: int = 1, level: float = 0.9, *, differences: Any = None, regressors: Any = None
     ) -> tuple[Any, Any]:
         """Return bounds that hold each future value with the stated probability.
 
@@ -191,12 +207,14 @@ class FactorForecaster(ForecastArguments, Estimator):
         differences : int, or sequence of p ints, optional
             How often each series was differenced before the fit: 0, 1 or 2. Bounds on changes do not add up
             to bounds on a level, so this returns two paths of changes that do.
+        regressors : array, Series or DataFrame, optional
+            Their values in those rows, if the fit had any. They and their coefficients count as known.
 
         Returns
         -------
         lower, upper : array or DataFrame of shape (steps, p)
         """
-        record = self._fitted()
+        record = self._fitted().expecting(regressors, steps)
         level = check_level("level", level)
         if differences is None:
             lower, upper = record.interval(steps, level)

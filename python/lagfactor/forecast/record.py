@@ -52,6 +52,21 @@ class ForecastRecord:
         """The periods in use, in rows."""
         return ()
 
+    @property
+    def latent(self) -> "ForecastRecord":
+        """The record of what any regressors leave."""
+        return self
+
+    def expecting(self, regressors: Any, rows: Panel | int) -> "ForecastRecord":
+        """Refuse regressors for further rows, since the fit had none."""
+        if regressors is not None:
+            raise ValueError("The fit had no regressors: leave them out here, or pass them to fit() too.")
+        return self
+
+    def fill_latest(self, rows: Array) -> Array:
+        """Return the last rows seen, without gaps."""
+        return self._fit.prepare(rows).values
+
     def updated(self, panel: Panel, times: Array | None = None) -> "ForecastRecord":
         """Return the record after further rows."""
         self._fit.prepare(panel)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..data.panel import Array, Panel
 from ..estimation.outliers import Outliers
+from ..estimation.regressors import RegressorFit
 from .base import Estimator, learned
 
 
@@ -34,6 +35,32 @@ class FactorAttributes(Estimator):
     converged_: bool = learned("converged")
     outliers_: Outliers | None = learned("outliers")
     heavy_rows_: Array | None = learned("heavy_rows")
+    threshold_: float | None = learned("threshold")
+    density_: float | None = learned("density")
+    regression_: RegressorFit | None = learned("regression")
+
+    @property
+    def coefficients_(self) -> Array:
+        """The coefficients of the regressors, p x m, in the units of the series and the regressors."""
+        return self.regression_.coefficients if self.regression_ else np.empty((len(self.mean_), 0))
+
+    @property
+    def standard_errors_(self) -> Array:
+        """Their standard errors, which allow for serial dependence and changing volatility."""
+        return self.regression_.errors if self.regression_ else self.coefficients_
+
+    @property
+    def intercept_(self) -> Array:
+        """The intercept of each series' regression; without regressors, its mean."""
+        return self.regression_.intercept if self.regression_ else self.mean_
+
+    @property
+    def coefficients_frame_(self) -> pd.DataFrame:
+        """The coefficients, with the names of the series and the regressors."""
+        fit = self._fitted()
+        return pd.DataFrame(
+            self.coefficients_, fit.columns, fit.regression and fit.regression.names, copy=True
+        )
 
     @property
     def feature_names_in_(self) -> Array:
@@ -68,7 +95,10 @@ class FactorAttributes(Estimator):
         """The fitted panel with its gaps filled, after a fit with missing="em"."""
         if (fit := self._fitted()).filled is None:
             raise AttributeError('filled_ exists only after a fit with missing="em".')
-        return Panel(fit.filled, library=fit.library).wrap(fit.filled.copy(), fit.columns, fit.index)
+        filled = (
+            fit.filled + fit.regression.effect(fit.regression.values) if fit.regression else fit.filled.copy()
+        )
+        return Panel(filled, library=fit.library).wrap(filled, fit.columns, fit.index)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Name the factors: factor1, factor2, ..., then weak1, weak2, ...

@@ -18,8 +18,8 @@ from ..estimation.record import FitRecord
 from ..estimation.routes import check_streamable, estimate_data, estimate_moments
 from ..estimation.summary import describe_fit
 from ..runtime.notes import DataWarning, Note, warn
-from .attributes import FactorAttributes
 from .base import OfferedIf
+from .risk import RiskMethods
 
 
 @dataclass
@@ -30,7 +30,7 @@ class _Stream:
     record: FitRecord | None = None
 
 
-class FactorModel(ModelArguments, TransformerMixin, FactorAttributes):
+class FactorModel(ModelArguments, TransformerMixin, RiskMethods):
     """The factor model y_t = A x_t + e_t for a panel of time series.
 
     Parameters
@@ -78,6 +78,14 @@ class FactorModel(ModelArguments, TransformerMixin, FactorAttributes):
     solver : {"exact", "randomized"}, default "exact"
         "randomized" finds the principal components of a large panel by a few passes over it, without a Gram
         matrix. Its loadings differ a little from the exact ones, and are as close to the truth.
+    threshold : float or "auto", optional
+        Set the entries of each S(k) that are smaller than this to zero, which helps if the loadings are
+        sparse. "auto" is 2 sqrt(log p / n), times the mean variance. Not for "cov" or "adaptive".
+    pool_lags : bool, default False
+        For "auto", as R's HDTSA has it: divide every S(k) by n, and take the ratios from the eigenvalues of
+        the summed matrix. A threshold implies it.
+    fit_intercept : bool, default True
+        Whether the regression on any `regressors` has an intercept. What it leaves is centred either way.
 
     Attributes
     ----------
@@ -107,6 +115,10 @@ class FactorModel(ModelArguments, TransformerMixin, FactorAttributes):
         With outliers="clip": the bounds, and the cells and rows that were treated.
     heavy_rows_ : ndarray or None
         Without it: the positions of a few rows that carry a large share of the fit, if there are such.
+    threshold_, density_ : float or None
+        The threshold of the strong step, and the share of the autocovariances that reach it.
+    regression_ : RegressorFit or None
+        The fit on the regressors. The other attributes then describe what they leave.
     n_samples_ : int
         The panel's rows.
 
@@ -119,7 +131,7 @@ class FactorModel(ModelArguments, TransformerMixin, FactorAttributes):
     (3, (300, 3))
     """
 
-    def fit(self, X: Any, y: Any = None) -> "FactorModel":
+    def fit(self, X: Any, y: Any = None, *, regressors: Any = None) -> "FactorModel":
         """Fit the model to a panel. If this fails, the model stays as it was.
 
         Parameters
@@ -127,16 +139,35 @@ class FactorModel(ModelArguments, TransformerMixin, FactorAttributes):
         X : array, DataFrame, memory map or Dask array of shape (n, p)
             Time down the rows, oldest first. It is never changed.
         y : ignored
+        regressors : array, Series or DataFrame of shape (n, m), optional
+            Observed series: the factors are sought in what they leave. If both tables have dates, rows are
+            matched by them, and spare rows are ignored.
 
         Returns
         -------
         FactorModel
             This model.
         """
-        result = estimate_data(X, Options.of(self))
+        result = estimate_data(X, Options.of(self), regressors)
         warn(result.notes)
         self._learned = result.record
         return self
+
+    def fit_transform(self, X: Any, y: Any = None, *, regressors: Any = None) -> Any:
+        """Fit the model to a panel, and return its factors.
+
+        Parameters
+        ----------
+        X : array, DataFrame, memory map or Dask array of shape (n, p)
+        y : ignored
+        regressors : array, Series or DataFrame of shape (n, m), optional
+
+        Returns
+        -------
+        array or DataFrame of shape (n, n_factors_ + n_weak_)
+        """
+        given = {} if regressors is None else {"regressors": regressors}  # a subclass may take none
+        return self.fit(X, y, **given).transform(X, **given)
 
     def fit_moments(self, moments: Moments) -> "FactorModel":
         """Fit the model to streamed moments. The result is that of `fit` on all their rows.
@@ -161,7 +192,7 @@ class FactorModel(ModelArguments, TransformerMixin, FactorAttributes):
         return self
 
     @partial(OfferedIf, check_streamable)
-    def partial_fit(self, X: Any, y: Any = None) -> "FactorModel":
+    def partial_fit(self, X: Any, y: Any = None, *, regressors: Any = None) -> "FactorModel":
         """Add the rows that follow those of earlier calls.
 
         Only moments are updated here. The fit is made when a result is next asked for.
@@ -171,12 +202,16 @@ class FactorModel(ModelArguments, TransformerMixin, FactorAttributes):
         X : array or DataFrame of shape (rows, p), or one row of shape (p,)
             Any number of rows. A chunk that is refused changes nothing.
         y : ignored
+        regressors : None
+            A stream takes none.
 
         Returns
         -------
         FactorModel
             This model.
         """
+        if regressors is not None:
+            raise ValueError("Regressors need the raw rows, which moments do not keep: use fit().")
         options, panel = Options.of(self), as_panel(as_rows(X))
         streaming = isinstance(earlier := self._learned, _Stream)
         moments = earlier.moments if streaming else Moments(options.lags, n_threads=self.n_threads)
@@ -191,7 +226,7 @@ class FactorModel(ModelArguments, TransformerMixin, FactorAttributes):
         self._learned = _Stream(moments.add(panel, type(self).__name__))
         return self
 
-    def transform(self, X: Any) -> Any:
+    def transform(self, X: Any, *, regressors: Any = None) -> Any:
         """Return the factors A' y_t of standardised rows: the strong ones, then the weak.
 
         Parameters
@@ -199,6 +234,8 @@ class FactorModel(ModelArguments, TransformerMixin, FactorAttributes):
         X : array, DataFrame or Dask array of shape (rows, p)
             The fitted series, in the same order. With missing="em" it may have gaps. With
             outliers="clip" its values are clipped to the fitted bounds, and no row is weighted.
+        regressors : array, Series or DataFrame, optional
+            Needed if the fit had them.
 
         Returns
         -------
@@ -206,21 +243,25 @@ class FactorModel(ModelArguments, TransformerMixin, FactorAttributes):
             Of the same kind as X, with its index.
         """
         fit = self._fitted()
-        if is_dask(X):
+        if is_dask(X) and regressors is None and fit.regression is None:
             fit.prepare(np.empty((0, *X.shape[1:])))
             from ..estimation.dask import dask_factors
 
             return dask_factors(X, fit)
-        panel = fit.read(X)
-        return self._output_for(panel).wrap(fit.factors(panel), self.get_feature_names_out(), panel.index)
+        panel = fit.apart(X, regressors)[0]
+        return self._output_for(panel).wrap(
+            fit.latent.factors(panel), self.get_feature_names_out(), panel.index
+        )
 
-    def inverse_transform(self, X: Any) -> Any:
+    def inverse_transform(self, X: Any, *, regressors: Any = None) -> Any:
         """Return the series that these factors imply, in the units of the fitted panel.
 
         Parameters
         ----------
         X : array or DataFrame of shape (rows, n_factors_ + n_weak_)
             Factors, as `transform` gives them.
+        regressors : array, Series or DataFrame, optional
+            Needed if the fit had them.
 
         Returns
         -------
@@ -230,14 +271,17 @@ class FactorModel(ModelArguments, TransformerMixin, FactorAttributes):
         named = factors.columns is not None and set(factors.columns) == set(fit.factor_names)
         names = pd.Index(fit.factor_names)
         check_same_columns(factors, names if named else None, len(names), "inverse_transform")
-        return factors.wrap(fit.series(factors.values), fit.columns, factors.index)
+        known = fit.regressor_rows(regressors, factors)
+        return factors.wrap(fit.series(factors.values, known), fit.columns, factors.index)
 
-    def common_component(self, X: Any) -> Any:
-        """Return the part of each series that the factors account for, its mean included.
+    def common_component(self, X: Any, *, regressors: Any = None) -> Any:
+        """Return the part of each series that the factors and regressors account for, its mean included.
 
         Parameters
         ----------
         X : array or DataFrame of shape (rows, p)
+        regressors : array, Series or DataFrame, optional
+            Needed if the fit had them.
 
         Returns
         -------
@@ -245,15 +289,17 @@ class FactorModel(ModelArguments, TransformerMixin, FactorAttributes):
             In the units of X.
         """
         fit = self._fitted()
-        panel = fit.read(X)
-        return panel.wrap(fit.series(fit.factors(panel)), panel.columns, panel.index)
+        panel, known = fit.apart(X, regressors)
+        return panel.wrap(fit.series(fit.latent.factors(panel), known), panel.columns, panel.index)
 
-    def residuals(self, X: Any) -> Any:
+    def residuals(self, X: Any, *, regressors: Any = None) -> Any:
         """Return X less its common component.
 
         Parameters
         ----------
         X : array or DataFrame of shape (rows, p)
+        regressors : array, Series or DataFrame, optional
+            Needed if the fit had them.
 
         Returns
         -------
@@ -261,15 +307,17 @@ class FactorModel(ModelArguments, TransformerMixin, FactorAttributes):
             In the units of X, and NaN where X is.
         """
         fit = self._fitted()
-        panel = fit.read(X)
-        return panel.wrap(fit.residuals(panel) * fit.scale, panel.columns, panel.index)
+        panel = fit.apart(X, regressors)[0]
+        return panel.wrap(fit.latent.residuals(panel) * fit.scale, panel.columns, panel.index)
 
-    def explained_by_series(self, X: Any) -> pd.Series:
-        """Return the share of each series' variance that the factors explain.
+    def explained_by_series(self, X: Any, *, regressors: Any = None) -> pd.Series:
+        """Return the share of each series' variance, after any regressors, that the factors explain.
 
         Parameters
         ----------
         X : array or DataFrame of shape (rows, p)
+        regressors : array, Series or DataFrame, optional
+            Needed if the fit had them.
 
         Returns
         -------
@@ -278,7 +326,7 @@ class FactorModel(ModelArguments, TransformerMixin, FactorAttributes):
             negative for a series that the projection fits worse than its mean.
         """
         fit = self._fitted()
-        return fit.explained_by_series(fit.read(X))
+        return fit.latent.explained_by_series(fit.apart(X, regressors)[0])
 
     def summary(self) -> str:
         """Describe the fit in a few lines of text.

@@ -18,6 +18,13 @@ SCHEMAS = {
         "total_variance": float, "shares": "r+w r+w", "n_iter": int, "converged": bool, "notes": [str],
         "filler": ("GapFiller", None), "filled": ("n p", None), "index": ("@n", None), "library": str,
         "outliers": ("Outliers", None), "heavy_rows": ("_", None), "advice": str,
+        "deviation": ("p", None), "threshold": (float, None), "density": (float, None),
+        "regression": ("RegressorFit", None),
+    }),
+    "RegressorFit": Schema("estimation.regressors", {
+        "coefficients": "p m", "errors": "p m", "intercept": "p", "intercept_errors": "p", "explained": "p",
+        "window": int, "series": ("@p", None), "columns": ("@m", None), "span": str, "values": "n m",
+        "ends": "_ p",
     }),
     "Outliers": Schema("estimation.outliers", {
         "low": "p", "high": "p", "columns": "@p", "row_positions": "m", "row_labels": "@m",

@@ -7,7 +7,11 @@ _FORECASTER = {
     "model": "FactorModel", "chunks": ["_ p"], "index": ("@_", None), "library": str, "converged": bool,
 }
 SCHEMAS = {
-    "FactorForecaster": estimator("forecast.forecaster", ("SeriesRecord", "FactorRecord")),
+    "FactorForecaster": estimator("forecast.forecaster", ("SeriesRecord", "FactorRecord", "RegressedRecord")),
+    "RegressedRecord": Schema("forecast.regressed", {
+        "model": "FactorModel", "latent": ("SeriesRecord", "FactorRecord"), "known": "_ m",
+        "ahead": ("_ m", None),
+    }),
     "SeriesRecord": Schema("forecast.series_record", {
         **_FORECASTER, "dynamics": "SeriesDynamics", "recent": "_ p", "position": float, "last_shift": "p",
         "lowest": "p",

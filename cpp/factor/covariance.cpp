@@ -1,0 +1,85 @@
+#include "factor/covariance.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "linalg/thin.hpp"
+
+namespace lagfactor {
+namespace {
+
+// Calls visit(first, width) for strips of kBlock columns. Long and short ones alternate, to share the work.
+void for_lower_strips(Index size, const std::function<void(Index, Index)>& visit) {
+  const Index strips = (size - 1) / kBlock + 1;
+  parallel_for(strips, [&](Index task) {
+    const Index first = (task % 2 ? strips - 1 - task / 2 : task / 2) * kBlock;
+    visit(first, std::min(kBlock, size - first));
+  });
+}
+
+// The lower blocks of I - E, for the thresholded residual correlations E off the diagonal.
+Square less_correlations(const Panel& panel, const Matrix& explained, const CovarianceParts& parts) {
+  const Index p = panel.cols();
+  const double n = panel.rows(), threshold = parts.threshold;
+  Square out = gram<double>(panel.by_series());
+  for_lower_strips(p, [&](Index first, Index width) {
+    Tile strip(out.column(first) + first, p - first, width, Eigen::OuterStride<>(out.ld()));
+    if (explained.cols() > 0)
+      subtract_product(explained.bottomRows(p - first), n * explained.middleRows(first, width).transpose(),
+                       strip);
+    for (Index j = 0; j < width; ++j) {
+      auto r = strip.col(j).array();
+      r *= parts.to_correlation.tail(p - first).array() * (parts.to_correlation[first + j] / n);
+      r = r.min(threshold).max(-threshold) - r;
+      r[j] = 1;
+    }
+  });
+  return out;
+}
+
+}  // namespace
+
+Exposures::Exposures(const RawPanel& y, const MatrixView& basis)
+    : scaling(column_stats(y), true), correlations(y.cols, 0) {
+  if (basis.rows() != y.rows) throw std::invalid_argument("the basis is of another panel");
+  const Panel panel(y, scaling.mean, scaling.weight);
+  if (basis.cols() > 0) correlations = times(panel.by_series(), basis) / std::sqrt(y.rows);
+}
+
+Matrix thresholded_covariance(const RawPanel& y, const Exposures& exposures, const CovarianceParts& parts) {
+  const Index p = y.cols;
+  for (Index size : {exposures.correlations.rows(), parts.loadings.rows(), parts.specific.size(),
+                     parts.to_correlation.size()}) {
+    if (size != p) throw std::invalid_argument("the parts are of another panel");
+  }
+  const Panel panel(y, exposures.scaling.mean, exposures.scaling.weight);
+  const Square negated = less_correlations(panel, exposures.correlations, parts);
+
+  // The least eigenvalue of I + s E is 1 - s depth. The sum of squares often shows that s = 1 will do.
+  double squares = 0;
+  for (Index j = 0; j < p; ++j) squares += 2 * negated.map().col(j).tail(p - j - 1).squaredNorm();
+  const double room = 1 - parts.floor;
+  const double depth = squares <= room * room ? 0 : leading_eigenpairs(negated, {1, 0, {}}).values[0] - 1;
+  const double shrink = depth > room ? room / depth : 1;
+
+  Matrix out(p, p);
+  for_lower_strips(p, [&](Index first, Index width) {
+    for (Index j = first; j < first + width; ++j) {
+      out.col(j).tail(p - first) =
+          negated.map().col(j).tail(p - first).cwiseProduct(parts.specific.tail(p - first)) *
+          (-shrink * parts.specific[j]);
+      out(j, j) = parts.specific[j] * parts.specific[j];
+    }
+    if (parts.loadings.cols() > 0) {
+      subtract_product(parts.loadings.bottomRows(p - first),
+                       -parts.loadings.middleRows(first, width).transpose(),
+                       Tile(&out(first, first), p - first, width, Eigen::OuterStride<>(p)));
+    }
+    for (Index i = first + 1; i < p; ++i) {
+      for (Index j = first; j < std::min(i, first + width); ++j) out(j, i) = out(i, j);
+    }
+  });
+  return out;
+}
+
+}  // namespace lagfactor
