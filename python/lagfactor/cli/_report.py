@@ -28,7 +28,7 @@ from ._output import Result, protect_source
 from ._prepare import Prepared, prepare, row_label, sample, to_the_end
 from ._reading import read_groups
 
-_STYLE = Path(__file__).with_name("report.css").read_text()
+_STYLE = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
 
 
 def run_report(arguments: Namespace, notes: Callable[[], Iterable[str]]) -> Result:

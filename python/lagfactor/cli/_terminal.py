@@ -1,5 +1,6 @@
 """Text for a terminal."""
 
+import errno
 import os
 import re
 import sys
@@ -24,5 +25,7 @@ def show(text: str, stream: TextIO | None) -> None:
     try:
         stream.write(text)
         stream.flush()
-    except BrokenPipeError:
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # the second is how Windows says it
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
