@@ -6,9 +6,9 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 WHEEL = $$(ls build/wheel/*.whl)
 STEPS := Configuring CMake|\] (Building|Linking)
-SOURCES := pyproject.toml CMakeLists.txt $(shell find cpp python -type f -not -name '*.pyc' -not -name '*.so')
+SOURCES := pyproject.toml CMakeLists.txt $(shell find cmake cpp python -type f -not -name '*.pyc' -not -name '*.so')
 
-.PHONY: demo test lint bench replicate studies docs clean
+.PHONY: demo test lint bench replicate studies docs cross clean
 
 demo: .venv/installed
 	$(BIN)/lagfactor demo
@@ -22,7 +22,7 @@ lint: .venv/with-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
-	$(BIN)/clang-format --dry-run --Werror $$(find cpp -name '*.[ch]pp')
+	$(BIN)/clang-format --dry-run --Werror $$(find cpp tests/selftest -name '*.[ch]pp')
 
 bench: .venv/with-bench
 	$(BIN)/python benchmarks/run.py
@@ -40,6 +40,9 @@ studies: .venv/with-bench
 
 docs: .venv/with-test
 	$(BIN)/python docs/build.py
+
+cross:
+	PYTHON=$(PYTHON) cross/run $(STAGES)
 
 clean:
 	rm -rf .venv build

@@ -76,7 +76,6 @@ def test_a_bad_instruction_set_is_reported_at_first_use():
     assert shown[:2] == ["imported", "LAGFACTOR_ISA='mmx'"] and shown[-1] == "baseline"
 
 
-@openmp
 def test_threadpool_limits_holds_around_the_first_use():
     code = """
         import lagfactor
@@ -90,7 +89,6 @@ def test_threadpool_limits_holds_around_the_first_use():
     assert words(code, OMP_NUM_THREADS="3") == ["0", "2"]
 
 
-@openmp
 @pytest.mark.skipif(sys.platform == "linux" and len(os.sched_getaffinity(0)) < 2, reason="needs two cores")
 def test_a_cpu_quota_caps_only_the_default():
     code = """

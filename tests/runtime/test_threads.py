@@ -11,9 +11,7 @@ import lagfactor as lf
 from lagfactor import _core
 from support import assert_same_fit, panel, run_python
 
-linux = pytest.mark.skipif(
-    sys.platform != "linux" or not _core.has_openmp, reason="reads /proc, and needs OpenMP"
-)
+linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 COUNT_THREADS = """
     import os, numpy as np, lagfactor as lf
     y = np.random.default_rng(0).normal(size=(2000, 300))
@@ -49,6 +47,7 @@ def test_the_instruction_set_can_be_forced():
     assert "instruction set  baseline" in shown
 
 
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 def test_a_forked_child_can_fit():
     code = """
         import multiprocessing, lagfactor as lf
@@ -65,11 +64,11 @@ def test_ctrl_c_stops_a_long_fit():
     # The signal comes from a Python thread, so this also shows that the GIL is released. The panel takes
     # little memory, and would take longer to fit than run_python waits.
     code = """
-        import os, signal, threading, numpy as np, lagfactor as lf
+        import signal, threading, numpy as np, lagfactor as lf
         signal.signal(signal.SIGINT, signal.default_int_handler)
         y = np.lib.stride_tricks.sliding_window_view(np.random.default_rng(0).normal(size=30_000_000), 3000)
         model = lf.FactorModel()
-        threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
+        threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
         try:
             model.fit(y)
         except KeyboardInterrupt:

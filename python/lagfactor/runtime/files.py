@@ -30,17 +30,28 @@ def _replace(drafts: list[tuple[Path, Path]]) -> None:
     """Put the first draft in place, then the rest; and the old file back if they fail."""
     (target, draft), *rest = drafts
     if not rest:
-        return os.replace(draft, target)
+        return _move(draft, target)
     if old := _beside(target) if target.exists() else None:
-        os.replace(target, old)
+        _move(target, old)
     try:
-        os.replace(draft, target)
+        _move(draft, target)
         _replace(rest)
     except BaseException:
         old.replace(target) if old else target.unlink(missing_ok=True)
         raise
     if old:
         old.unlink()
+
+
+def _move(source: Path, destination: Path) -> None:
+    try:
+        os.replace(source, destination)
+    except PermissionError as error:  # Windows moves and replaces no file that is open or mapped
+        target = destination if destination.exists() else source
+        raise PermissionError(
+            f"Cannot write {target}: it is open in a program, or is another user's. "
+            "Close it, or give another name."
+        ) from error
 
 
 def _writable(path: PathLike) -> Path:

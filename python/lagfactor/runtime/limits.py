@@ -46,6 +46,6 @@ def _settings(controller: str, version_2: list[str], version_1: list[str]) -> It
 
 def _read(path: Path) -> str:
     try:
-        return path.read_text(errors="replace")
+        return path.read_text(encoding="utf-8", errors="replace")
     except OSError:
         return ""
