@@ -46,6 +46,7 @@ void bind_panel(py::module_& module);
 void bind_factor(py::module_& module);
 void bind_sparse(py::module_& module);
 void bind_moments(py::module_& module);
+void bind_tensor(py::module_& module);
 void bind_arma(py::module_& module);
 void bind_text(py::module_& module);
 void bind_forecast(py::module_& module);

@@ -3,7 +3,6 @@
 #include "factor/innovations.hpp"
 #include "factor/permutation.hpp"
 #include "factor/survey.hpp"
-#include "factor/tensor.hpp"
 #include "moments/panel_source.hpp"
 
 namespace lagfactor {
@@ -153,13 +152,6 @@ void bind_factor(py::module_& module) {
         return run(threads, [&] { return permutation_spectra(scores, lags, centre, shuffles, seed); });
       },
       "scores"_a, "lags"_a, "centre"_a, "shuffles"_a, "seed"_a, "threads"_a);
-
-  module.def(
-      "mode_matrices",
-      [](const MatrixView& y, Index size, const Lags& lags, const std::string& method, Index q, int threads) {
-        return run(threads, [&] { return mode_matrices(y, size, lags, method, q); });
-      },
-      "y"_a, "size"_a, "lags"_a, "method"_a, "q"_a, "threads"_a);
 }
 
 }  // namespace lagfactor

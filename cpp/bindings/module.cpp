@@ -9,6 +9,7 @@ PYBIND11_MODULE(_core, module) {
   bind_factor(module);
   bind_sparse(module);
   bind_moments(module);
+  bind_tensor(module);
   bind_arma(module);
   bind_text(module);
   bind_forecast(module);

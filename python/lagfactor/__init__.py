@@ -19,6 +19,7 @@ _HOMES = {
     "BacktestResult": ".forecast.backtest",
     "BatchError": ".analysis.batch",
     "Bootstrap": ".analysis.bootstrap",
+    "CPFactorModel": ".models.cp",
     "DataWarning": ".runtime.notes",
     "FactorForecaster": ".forecast.forecaster",
     "FactorModel": ".models.factor",
@@ -33,7 +34,9 @@ _HOMES = {
     "RankWarning": ".runtime.notes",
     "RollingFit": ".analysis.rolling",
     "Rotation": ".analysis.rotation",
+    "TensorBacktestResult": ".forecast.tensor_scores",
     "TensorFactorModel": ".models.tensor",
+    "TensorForecaster": ".forecast.tensor",
     "backtest": ".forecast.backtest",
     "bootstrap": ".analysis.bootstrap",
     "compare_selectors": ".analysis.compare",
@@ -73,9 +76,12 @@ if TYPE_CHECKING:
     from .forecast.backtest import backtest as backtest
     from .forecast.comparison import diebold_mariano as diebold_mariano
     from .forecast.forecaster import FactorForecaster as FactorForecaster
+    from .forecast.tensor import TensorForecaster as TensorForecaster
+    from .forecast.tensor_scores import TensorBacktestResult as TensorBacktestResult
     from .io.fred import fred_levels as fred_levels
     from .io.reader import read_fred as read_fred
     from .io.reader import read_panel as read_panel
+    from .models.cp import CPFactorModel as CPFactorModel
     from .models.factor import FactorModel as FactorModel
     from .models.tensor import TensorFactorModel as TensorFactorModel
     from .nowcast.backtest import NowcastBacktest as NowcastBacktest

@@ -1,20 +1,11 @@
 import numpy as np
 import pytest
-from scipy.signal import lfilter
 from sklearn.exceptions import ConvergenceWarning
 
 import lagfactor as lf
 import oracle
 import public_data
-
-
-def tensor_series(n, sizes, ranks, seed=0, noise=1.0):
-    rng = np.random.default_rng(seed)
-    series = lfilter([1], [1, -0.7], rng.normal(size=(n, *ranks)), axis=0)
-    loadings = [np.linalg.qr(rng.normal(size=shape))[0] for shape in zip(sizes, ranks, strict=True)]
-    for matrix in loadings:
-        series = np.tensordot(series, matrix * np.sqrt(len(matrix)) / 2, (1, 1))
-    return series + noise * rng.normal(size=series.shape), loadings
+from tensor_data import tensor_series
 
 
 def unfold(y, mode):

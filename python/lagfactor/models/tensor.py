@@ -1,30 +1,34 @@
 """Factor models for matrix and tensor series."""
 
+from functools import reduce
 from typing import Any
 
+import numpy as np
 import pandas as pd
-from sklearn.base import TransformerMixin
 
 from ..data.calendar import hole_notes
 from ..data.named_axes import check_same_modes, data_array, split_labels
-from ..data.panel import Array, check_time_order
-from ..estimation.modes import TensorArguments, as_series, contract, estimate_modes
-from ..estimation.outliers import Outliers
-from ..estimation.summary import Text, describe_outliers
+from ..data.panel import Array
+from ..estimation.cells import as_series, contract, read_series
+from ..estimation.mode_ranks import CRITERIA
+from ..estimation.modes import TensorArguments, estimate_modes
 from ..runtime.arguments import checked
-from ..runtime.notes import warn
-from .base import Estimator, learned
+from ..runtime.notes import Note, warn
+from .base import learned
+from .modal import ModalModel, factor_labels, ratio_list
 
 
-class TensorFactorModel(TensorArguments, TransformerMixin, Estimator):
+class TensorFactorModel(TensorArguments, ModalModel):
     """The model Y_t = X_t x_1 A_1 ... x_K A_K + E_t for a series of matrices or tensors.
 
     For matrices this is Y_t = A_1 X_t A_2' + E_t.
 
     Parameters
     ----------
-    n_factors : "ratio", int, or sequence of them, default "ratio"
-        The rank of each mode.
+    n_factors : int, "ratio", "ic", "er", or sequence of them, default "ratio"
+        The rank of each mode, or its rule: eigenvalue ratios with a floor against noise, or the information
+        criterion or the plain ratio of R's tensorTS. Those two search a third of the mode, and with "wauto"
+        they judge the matrices of "tipup". "ic" depends on the units, unless the cells are standardised.
     method : {"wauto", "topup", "tipup"}, default "wauto"
         The weighted estimator, the same without weights (also called "auto"), or the cheaper form that
         keeps only each fibre's products with itself.
@@ -32,18 +36,22 @@ class TensorFactorModel(TensorArguments, TransformerMixin, Estimator):
     q : int or sequence of int, default 5
         The rank of the weights in each mode. It shrinks to the mode's size.
     max_factors : int, default 10
-        The largest rank that the ratio may choose.
+        The largest rank that "ratio" may choose.
     iterate : bool, default False
-        Estimate each mode again with the others projected on their loadings, until they settle. The ranks
-        stay those of the first pass.
+        Estimate each mode again with the others projected on their loadings, until they settle. "ic" and
+        "er" choose again at each pass; "ratio" keeps its first choice.
     max_iter : int, default 100
     tol : float, default 1e-6
         Stop when no mode moves by a larger `subspace_distance`.
     standardize : bool, default False
-        Divide each cell's series by its standard deviation. Series are always centred.
+        Divide each cell's series by its standard deviation.
     n_threads : int, optional
     outliers : {"keep", "clip"}, default "keep"
         As for `FactorModel`, with each cell a series and each observation a row.
+    center : bool, default True
+        Subtract each cell's mean. With False, as in tensorTS, "tipup" and "topup" take the series as it is.
+    penalty : int, default 1
+        Which of tensorTS's five penalties "ic" and "er" use.
 
     Attributes
     ----------
@@ -51,22 +59,19 @@ class TensorFactorModel(TensorArguments, TransformerMixin, Estimator):
         Orthonormal, one matrix per mode.
     ratios_ : list of ndarray
         The eigenvalue ratios of each mode, from the first pass.
+    rank_path_ : ndarray of shape (passes, K)
+        The ranks after each pass of their choice. The last row is `n_factors_`.
     mean_, scale_ : ndarray of the shape of one observation
+        What was subtracted from each cell, and what it was divided by.
     explained_variance_ratio_ : float
     n_iter_ : int
     converged_ : bool
     outliers_ : Outliers or None
     """
 
-    loadings_: list[Array] = learned("loadings")
     ratios_: list[Array] = learned("ratios")
-    mean_: Array = learned("mean")
-    scale_: Array = learned("scale")
-    explained_variance_ratio_: float = learned("explained_variance_ratio")
     n_iter_: int = learned("n_iter")
-    n_samples_: int = learned("n_samples")
     converged_: bool = learned("converged")
-    outliers_: Outliers | None = learned("outliers")
 
     @property
     def n_factors_(self) -> tuple[int, ...]:
@@ -74,18 +79,10 @@ class TensorFactorModel(TensorArguments, TransformerMixin, Estimator):
         return tuple(found.shape[1] for found in self.loadings_)
 
     @property
-    def loadings_frames_(self) -> list[pd.DataFrame]:
-        """The loadings of each mode, with a DataArray's labels down the rows."""
-        labels = self._fitted().labels or [None] * len(self.loadings_)
-        return [
-            pd.DataFrame(found, mode, _factor_labels(found.shape[1]))
-            for found, mode in zip(self.loadings_, labels, strict=True)
-        ]
-
-    @property
-    def n_features_in_(self) -> int:
-        """The size of the first mode."""
-        return len(self.mean_)
+    def rank_path_(self) -> Array:
+        """The ranks after each pass of their choice."""
+        path = self._fitted().rank_path
+        return np.array([self.n_factors_]) if path is None else path
 
     def fit(self, X: Any, y: Any = None) -> "TensorFactorModel":
         """Fit the model. If this fails, the model stays as it was.
@@ -101,14 +98,21 @@ class TensorFactorModel(TensorArguments, TransformerMixin, Estimator):
         TensorFactorModel
             This model.
         """
-        X, index, labels = split_labels(X)
-        check_time_order(index, "pandas" if labels is None else "xarray")
-        record, notes = estimate_modes(
-            as_series(X), index, labels, TensorArguments(**checked(TensorArguments, self))
-        )
-        warn(notes + hole_notes(index))
+        record, notes = self.estimate(*read_series(X))
+        warn(notes)
         self._learned = record
         return self
+
+    def estimate(self, series: Array, index: Any, labels: list[pd.Index] | None) -> tuple[Any, list[Note]]:
+        """Return the record of a fit and its warnings, and leave the model as it is."""
+        record, notes = estimate_modes(
+            series, index, labels, TensorArguments(**checked(TensorArguments, self))
+        )
+        return record, notes + hole_notes(index)
+
+    def cell_basis(self) -> Array:
+        """Return an orthonormal basis of the factors' space, with a row for each cell."""
+        return reduce(np.kron, self.loadings_)
 
     def transform(self, X: Any) -> Any:
         """Return the factor series.
@@ -121,16 +125,11 @@ class TensorFactorModel(TensorArguments, TransformerMixin, Estimator):
         -------
         ndarray or DataArray of shape (rows, r_1, ..., r_K)
         """
-        X, index, labels = split_labels(X)
-        series = as_series(X, self.mean_.shape)
-        if labels and (seen := self._fitted().labels):
-            check_same_modes(labels, seen)
-        if self.outliers_:
-            series = self.outliers_.clip(series.reshape(len(series), self.mean_.size)).reshape(series.shape)
+        series, index, labels = self._clipped(X)
         factors = contract((series - self.mean_) / self.scale_, self.loadings_)
         if labels is None:
             return factors
-        modes = [_factor_labels(rank, mode) for rank, mode in zip(self.n_factors_, labels, strict=True)]
+        modes = [factor_labels(rank, mode) for rank, mode in zip(self.n_factors_, labels, strict=True)]
         return data_array(factors, [index, *modes])
 
     def inverse_transform(self, X: Any) -> Any:
@@ -145,9 +144,9 @@ class TensorFactorModel(TensorArguments, TransformerMixin, Estimator):
         ndarray or DataArray of shape (rows, p_1, ..., p_K)
         """
         X, index, labels = split_labels(X)
-        factors, seen = as_series(X, self.n_factors_), self._fitted().labels
+        factors, seen = as_series(X, self.n_factors_, type(self).__name__), self._fitted().labels
         if labels and seen:
-            check_same_modes(labels, list(map(_factor_labels, self.n_factors_, seen)))
+            check_same_modes(labels, list(map(factor_labels, self.n_factors_, seen)))
         series = contract(factors, [found.T for found in self.loadings_]) * self.scale_ + self.mean_
         return data_array(series, [index, *seen]) if labels and seen else series
 
@@ -158,17 +157,12 @@ class TensorFactorModel(TensorArguments, TransformerMixin, Estimator):
         -------
         str
         """
-        lines = [
-            f"{self.method} on {self.n_samples_} observations of {' x '.join(map(str, self.mean_.shape))}"
-        ]
-        if self.outliers_:
-            lines.append(f"Outliers: {describe_outliers(self.outliers_)}")
+        lines = []
+        rules: Any = [self.n_factors] * self.mean_.ndim if np.ndim(self.n_factors) == 0 else self.n_factors
         for mode, (rank, ratios) in enumerate(zip(self.n_factors_, self.ratios_, strict=True)):
-            lines.append(f"Mode {mode}: rank {rank}; ratios " + " ".join(f"{ratio:.2f}" for ratio in ratios))
-        return Text("\n".join([*lines, f"Explained: {self.explained_variance_ratio_:.1%} of the variance"]))
-
-
-def _factor_labels(rank: int, mode: pd.Index | None = None) -> pd.Index:
-    return pd.Index(
-        [f"factor{j + 1}" for j in range(rank)], name=None if mode is None else f"{mode.name}_factor"
-    )
+            rule = "".join(f" (by {name})" for name in list(rules)[mode : mode + 1] if name in CRITERIA)
+            lines.append(f"Mode {mode}: rank {rank}{rule}; ratios {ratio_list(ratios)}")
+        if len(self.rank_path_) > 1:
+            passes = (" x ".join(map(str, ranks)) for ranks in self.rank_path_[:8])
+            lines.append(f"Ranks by pass: {', '.join(passes)}" + ", ..." * (len(self.rank_path_) > 8))
+        return self._summary(self.method + ("" if self.center else ", not centred,"), lines)
