@@ -23,6 +23,13 @@ void bind_sparse(py::module_& module) {
           },
           "basis"_a, "plain"_a, "threads"_a);
 
+  module.def(
+      "count_rank",
+      [](Survey& survey, Index size, int threads) {
+        survey.numerical_rank = run(threads, [&] { return rank_up_to(*survey.source, size); });
+      },
+      "survey"_a, "size"_a, "threads"_a);
+
   py::class_<Pooled, std::shared_ptr<Pooled>>(module, "Pooled")
       .def(py::init([](std::shared_ptr<SparseLags> lagged, Index size, int threads) {
              return run(threads, [&] { return std::make_shared<Pooled>(lagged, size); });
@@ -39,6 +46,23 @@ void bind_sparse(py::module_& module) {
           "count"_a, "threads"_a);
 
   module.def(
+      "orthonormal_columns",
+      [](Matrix columns) {
+        if (columns.rows() == 0) throw std::invalid_argument("the columns are empty");
+        Orthonormal found(std::move(columns), false);
+        return std::pair(std::move(found.basis), std::move(found.triangle));
+      },
+      "columns"_a);
+
+  module.def(
+      "mean_log_density",
+      [](const py::array& y, const Vector& mean, const Vector& weight, const MatrixView& white, int threads) {
+        const RawPanel raw = raw_panel(y);
+        return run(threads, [&] { return mean_log_density(raw, mean, weight, white); });
+      },
+      "y"_a, "mean"_a, "weight"_a, "white"_a, "threads"_a);
+
+  module.def(
       "regress",
       [](const py::array& y, Matrix basis, Matrix to_coefficients, bool intercept, Index window,
          int threads) {
@@ -51,11 +75,14 @@ void bind_sparse(py::module_& module) {
       "y"_a, "basis"_a, "to_coefficients"_a, "intercept"_a, "window"_a, "threads"_a);
 
   py::class_<Exposures>(module, "Exposures")
-      .def(py::init([](py::handle y, const Matrix& basis, int threads) {
+      .def(py::init([](py::handle y, Matrix drivers, int threads) {
              const RawPanel raw = treated_panel(y);
-             return run(threads, [&] { return Exposures(raw, basis); });
+             return run(threads, [&] { return Exposures(raw, std::move(drivers)); });
            }),
-           "y"_a, "basis"_a, "threads"_a)
+           "y"_a, "drivers"_a, "threads"_a)
+      .def_property_readonly("basis", [](const Exposures& self) { return self.drivers.basis; })
+      .def_property_readonly("triangle", [](const Exposures& self) { return self.drivers.triangle; })
+      .def_readonly("specific", &Exposures::specific)
       .def_property_readonly("deviation", [](const Exposures& self) { return self.scaling.deviation; })
       .def_readonly("correlations", &Exposures::correlations)
       .def(

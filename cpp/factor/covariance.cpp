@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "linalg/small.hpp"
 #include "linalg/thin.hpp"
 
 namespace lagfactor {
@@ -39,11 +40,15 @@ Square less_correlations(const Panel& panel, const Matrix& explained, const Cova
 
 }  // namespace
 
-Exposures::Exposures(const RawPanel& y, const MatrixView& basis)
-    : scaling(column_stats(y), true), correlations(y.cols, 0) {
+Exposures::Exposures(const RawPanel& y, Matrix columns)
+    : scaling(column_stats(y), true), drivers(std::move(columns), true), correlations(y.cols, 0) {
+  const Matrix& basis = drivers.basis;
   if (basis.rows() != y.rows) throw std::invalid_argument("the basis is of another panel");
   const Panel panel(y, scaling.mean, scaling.weight);
   if (basis.cols() > 0) correlations = times(panel.by_series(), basis) / std::sqrt(y.rows);
+  Vector left = Vector::Ones(y.cols);
+  for (Index j = 0; j < basis.cols(); ++j) left -= correlations.col(j).cwiseAbs2();
+  specific = scaling.deviation.cwiseProduct(left.cwiseMax(0.0).cwiseSqrt());
 }
 
 Matrix thresholded_covariance(const RawPanel& y, const Exposures& exposures, const CovarianceParts& parts) {
@@ -80,6 +85,27 @@ Matrix thresholded_covariance(const RawPanel& y, const Exposures& exposures, con
     }
   });
   return out;
+}
+
+// The inverse is I - W (I + W' W)^-1 W', and the determinant that of I + W' W.
+double mean_log_density(const RawPanel& y, const Vector& mean, const Vector& weight,
+                        const MatrixView& white) {
+  constexpr double kLogTwoPi = 1.8378770664093453;
+  if (mean.size() != y.cols || weight.size() != y.cols || white.rows() != y.cols || y.rows == 0)
+    throw std::invalid_argument("the model is of another panel");
+  const ColumnStats own = column_stats(y);
+  double sum = 0;
+  for (Index j = 0; j < y.cols; ++j) {
+    if (weight[j] == 0) continue;
+    const double spread = own.deviation[j] * weight[j], shift = (own.mean[j] - mean[j]) * weight[j];
+    sum += kLogTwoPi - 2 * std::log(weight[j]) + spread * spread + shift * shift;
+  }
+  if (const Index k = white.cols(); k > 0) {
+    const Matrix root = whitener(inner(white, white) + Matrix::Identity(k, k));
+    for (Index j = 0; j < k; ++j) sum -= 2 * std::log(root(j, j));
+    sum -= Panel(y, mean, weight).scores(combine(white, root)).squaredNorm() / y.rows;
+  }
+  return -sum / 2;
 }
 
 }  // namespace lagfactor

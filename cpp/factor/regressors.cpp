@@ -110,6 +110,26 @@ void regress_series(const Design& design, const Matrix& usual_weights, Index j, 
 
 }  // namespace
 
+Orthonormal::Orthonormal(Matrix columns, bool centre)
+    : basis(std::move(columns)), triangle(Matrix::Zero(basis.cols(), basis.cols())) {
+  for (Index j = 0; j < basis.cols(); ++j) {
+    auto column = basis.col(j);
+    if (centre) column.array() -= double(column[0]);
+    const double unit = std::max(column.cwiseAbs().maxCoeff(), 1e-300);  // keeps the squares in range
+    column *= 1 / unit;
+    if (centre) column.array() -= column.mean();
+    const double size = column.norm();
+    for (Index step = 0; step < 2 * j; ++step) {  // twice is enough
+      const double overlap = basis.col(step % j).dot(column);
+      column -= overlap * basis.col(step % j);
+      triangle(step % j, j) += overlap * unit;
+    }
+    const double left = column.norm();
+    if (left > 1e-7 * size) triangle(j, j) = left * unit;
+    column *= triangle(j, j) > 0 ? 1 / left : 0;
+  }
+}
+
 Regressed regress(const RawPanel& y, const Design& design) {
   const Index k = design.basis.cols();
   if (design.basis.rows() != y.rows || design.to_coefficients.rows() != k || k >= y.rows ||

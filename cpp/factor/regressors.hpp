@@ -5,6 +5,13 @@
 
 namespace lagfactor {
 
+// basis triangle = the columns, less their means if asked. A column that depends on those before it, or is
+// constant, has zeros in the basis and on the diagonal.
+struct Orthonormal {
+  Orthonormal(Matrix columns, bool centre);
+  Matrix basis, triangle;
+};
+
 struct Design {
   Matrix basis;            // n x k, orthonormal
   Matrix to_coefficients;  // k x k: from coefficients on the basis to those that are wanted

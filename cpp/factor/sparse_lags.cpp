@@ -54,7 +54,8 @@ double SparseLags::density() const {
   return std::accumulate(entries_.begin(), entries_.end(), 0.0) / std::pow(source->cols(), 2) / lags.size();
 }
 
-SparseLags::Strip SparseLags::form(Index lag, Index left, Scratch& scratch) const {
+SparseLags::Strip SparseLags::form(Index task, Scratch& scratch) {
+  const Index lag = lags[task % lags.size()], left = task / lags.size() * kSparseCols;
   const TypedKernels<double>& kernel = kernels().f64;
   const Index p = source->cols(), depth = source->rows() - lag, width = std::min(kSparseCols, p - left);
   const auto packed = [&](Index series, Index t) {
@@ -65,6 +66,7 @@ SparseLags::Strip SparseLags::form(Index lag, Index left, Scratch& scratch) cons
   const Index chunks = (depth - 1) / kSparseDepth + 1;
   const double cut = cut_;
   Strip strip;
+  entries_[task] = 0;
   for (Index top = 0; top < p; top += kSparseRows) {
     const Index height = std::min(kSparseRows, p - top);
     std::fill_n(dense, kSparseLd * kSparseCols, 0.0);
@@ -85,6 +87,7 @@ SparseLags::Strip SparseLags::form(Index lag, Index left, Scratch& scratch) cons
       }
     }
     strip.push_back({{places, places + count}, {values, values + count}});
+    entries_[task] += count;
   }
   return strip;
 }
@@ -129,9 +132,7 @@ Matrix SparseLags::sum_over_strips(Index rows, Index cols, const Visit& visit) {
       std::optional<Strip>& strip = kept_[task];
       bool stays = true;
       if (!strip) {
-        strip = form(lags[task % count], left, scratch);
-        entries_[task] = 0;
-        for (const SparseTile& tile : *strip) entries_[task] += tile.values.size();
+        strip = form(task, scratch);
         stays = (room_ -= entries_[task] * kEntryBytes + strip->size() * sizeof(SparseTile)) >= 0;
       }
       visit(*strip, task % count, left, scratch, sum);
@@ -165,6 +166,30 @@ Matrix SparseLags::square_times(const MatrixView& v) {
                            multiply(strip, left, true, block, 0, middle, 0, scratch);
                            multiply(strip, left, false, middle, 0, sum, 0, scratch);
                          });
+}
+
+Square SparseLags::square_sum() {
+  const Index p = source->cols(), count = lags.size();
+  std::vector<Square> sum;
+  sum.push_back(Square::square(p));
+  for (Index first = 0, tasks = kept_.size(); first < tasks; first += 2 * team_size()) {
+    const Index batch = std::min<Index>(2 * team_size(), tasks - first);
+    std::vector<Index> starts{0};
+    for (Index task = first; task < first + batch; ++task)
+      starts.push_back(starts.back() + std::min(kSparseCols, p - task / count * kSparseCols));
+    Matrix strips = Matrix::Zero(p, starts.back());
+    parallel_for(batch, [&](Index i) {
+      Scratch scratch;
+      Index top = 0;
+      for (const SparseTile& tile : form(first + i, scratch)) {
+        for (std::size_t e = 0; e < tile.values.size(); ++e)
+          strips(top + tile.places[e] % 256, starts[i] + tile.places[e] / 256) = tile.values[e];
+        top += kSparseRows;
+      }
+    });
+    add_lag_products<double>(as_operand(strips), 0, {0}, 1, sum);
+  }
+  return std::move(sum[0]);
 }
 
 }  // namespace lagfactor

@@ -21,6 +21,8 @@ class SparseLags {
   Matrix times(const MatrixView& v);
   // sum_k T(k) T(k)' v.
   Matrix square_times(const MatrixView& v);
+  // The lower blocks of that sum itself, for a panel of few series.
+  Square square_sum();
 
   // The share of the entries that survive. A product must have been taken.
   double density() const;
@@ -39,7 +41,7 @@ class SparseLags {
   using Visit = std::function<void(const Strip&, Index lag_number, Index left, Scratch&, Block& sum)>;
 
   Matrix sum_over_strips(Index rows, Index cols, const Visit& visit);
-  Strip form(Index lag, Index left, Scratch& scratch) const;
+  Strip form(Index task, Scratch& scratch);
   void multiply(const Strip& strip, Index left, bool transposed, const Block& in, Index from, Block& out,
                 Index to, Scratch& scratch) const;
 

@@ -36,12 +36,19 @@ Sandwich thresholded_sandwich(SparseLags& lagged, const MatrixView& basis, const
   return sandwich;
 }
 
+Index rank_up_to(Source& source, Index size) {
+  size = std::min({size, source.rows(), source.cols()});
+  const Matrix rows = source.first_rows(std::min(size + 2, source.rows())).transpose();
+  const Matrix white = whitener(inner(rows, rows), 1e4 * source.floor());
+  return (white.diagonal().array() > 0).count() >= size ? size : source.eigenvalues(size).size();
+}
+
 Pooled::Pooled(std::shared_ptr<SparseLags> lagged, Index size) : lagged_(std::move(lagged)) {
   const Index p = lagged_->source->cols();
   size_ = std::min(size, p);
   const Index width = round_up(size_ + 2, 8);  // so no repeated eigenvalue is missed
   if (p <= kPooledSteps * width) {             // M is no larger than a Krylov space would be
-    settle(leading_eigenpairs(padded_square(lagged_->square_times(Matrix::Identity(p, p))), {size_, 0, {}}));
+    settle(leading_eigenpairs(lagged_->square_sum(), {size_, 0, {}}));
     return;
   }
   // A start in the range of M keeps the loadings of series without any entry at exactly zero.

@@ -11,6 +11,9 @@ namespace lagfactor {
 // regression losses still choose q.
 Sandwich thresholded_sandwich(SparseLags& lagged, const MatrixView& basis, const Sandwich& plain);
 
+// The panel's numerical rank, counted up to `size`. A few rows usually show it, without a decomposition.
+Index rank_up_to(Source& source, Index size);
+
 // M = sum_k T(k) T(k)' / n^2 (Chang, Guo and Yao, 2018), known by its products alone.
 class Pooled {
  public:

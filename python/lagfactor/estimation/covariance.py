@@ -1,133 +1,22 @@
 """The covariance of some rows under a fit: a factor part, and what it leaves. See docs/covariance.md."""
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .. import _core
 from ..data.panel import Array, Panel, check_finite, check_same_columns
 from ..runtime.limits import check_memory
-from ..runtime.notes import DataWarning, Note, name_some
+from ..runtime.notes import DataWarning, Note
+from .factored import FactoredCovariance, labelled_matrix
 from .gaps import GapFiller
 from .record import FitRecord
-from .source import why_not_finite
-from .subspaces import orthonormal_columns
+from .source import name_columns, why_not_finite
 
 # In units of sqrt(log p / n): the default threshold, and the least eigenvalue of the residual correlations.
 _THRESHOLD, _FLOOR, _HIGHEST_FLOOR = 0.5, 2.0, 0.5
 _LEAST_SHARE = 1e-4  # of a series' variance that counts as its own
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class FactoredCovariance:
-    """The covariance L L' + diag(specific_variance), without its p x p matrix. `self @ w` multiplies by it.
-
-    Attributes
-    ----------
-    loadings : ndarray of shape (p, k)
-        L, in the units of the series. Its columns are the regressors, then the factors, each net of those
-        before it and scaled to unit variance.
-    specific_variance : ndarray of shape (p,)
-    columns : Index or None
-        The names of the series.
-    factor_names : list
-    """
-
-    loadings: Array
-    specific_variance: Array
-    columns: pd.Index | None
-    factor_names: list[Any]
-
-    __array_ufunc__, __pandas_priority__ = None, 5000  # so that w @ self comes here
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        """(p, p)."""
-        return len(self.loadings), len(self.loadings)
-
-    @property
-    def loadings_frame(self) -> pd.DataFrame:
-        """The loadings, with the series' names down the rows."""
-        return pd.DataFrame(self.loadings, self.columns, self.factor_names)
-
-    def diagonal(self) -> Any:
-        """Return the variance of each series.
-
-        Returns
-        -------
-        ndarray or Series of shape (p,)
-        """
-        return self._labelled(self.specific_variance + np.sum(self.loadings**2, axis=1))
-
-    def solve(self, values: Any) -> Any:
-        """Multiply by the inverse, in time linear in p.
-
-        Parameters
-        ----------
-        values : array, Series or DataFrame of shape (p,) or (p, columns)
-
-        Returns
-        -------
-        array, Series or DataFrame of that shape
-        """
-        size = np.sqrt(self.specific_variance)
-        white, x = self.loadings / size[:, None], (self._read(values).T / size).T
-        x -= white @ np.linalg.solve(np.eye(white.shape[1]) + white.T @ white, white.T @ x)
-        return self._labelled((x.T / size).T, values)
-
-    def to_dense(self) -> Any:
-        """Return the p x p matrix.
-
-        Returns
-        -------
-        ndarray or DataFrame
-        """
-        check_memory(8 * math.prod(self.shape), "The dense covariance", "Use solve() and @ instead.")
-        matrix = self.loadings @ self.loadings.T
-        matrix[np.diag_indices_from(matrix)] += self.specific_variance
-        return labelled_matrix(matrix, self.columns)
-
-    def __array__(self, dtype: Any = None, copy: Any = None) -> Array:
-        return np.asarray(self.to_dense(), dtype)
-
-    def __matmul__(self, values: Any) -> Any:
-        x = self._read(values)
-        return self._labelled(
-            self.loadings @ (self.loadings.T @ x) + (x.T * self.specific_variance).T, values
-        )
-
-    def __rmatmul__(self, values: Any) -> Any:
-        return (self @ getattr(values, "T", np.transpose(values))).T
-
-    def __repr__(self) -> str:
-        return f"FactoredCovariance({len(self.loadings)} series, {self.loadings.shape[1]} factors)"
-
-    def _read(self, values: Any) -> Array:
-        x = np.asarray(values, dtype=float)
-        if x.ndim not in (1, 2) or len(x) != len(self.loadings):
-            raise ValueError(
-                f"Expected a row for each of the {len(self.loadings)} series, got shape {x.shape}."
-            )
-        if isinstance(values, (pd.Series, pd.DataFrame)):
-            check_same_columns(
-                Panel(np.empty((0, len(x))), values.index), self.columns, len(x), "the covariance"
-            )
-        return x
-
-    def _labelled(self, x: Array, like: Any = None) -> Any:
-        if self.columns is None:
-            return x
-        if x.ndim == 1:
-            return pd.Series(x, self.columns)
-        return pd.DataFrame(x, self.columns, getattr(like, "columns", None))
-
-
-def labelled_matrix(matrix: Array, columns: pd.Index | None) -> Any:
-    """Name both sides of a matrix, if the series have names."""
-    return matrix if columns is None else pd.DataFrame(matrix, columns, columns, copy=False)
 
 
 class CovarianceSplit:
@@ -154,27 +43,21 @@ class CovarianceSplit:
         threads = fit.options.threads_for_pass(values)
 
         drivers = latent.project(values) if known is None else np.hstack([known, latent.project(values)])
-        if not np.isfinite(drivers).all():
-            raise why_not_finite(rest)
-        drivers -= drivers[0]  # so that a constant becomes exactly zero
-        drivers -= drivers.mean(axis=0)
-        sizes = np.maximum(np.abs(drivers).max(axis=0), 1e-300)
-        basis, triangle = orthonormal_columns(drivers / sizes)
         try:
-            self.exposures = _core.Exposures(self.view, basis, threads)
+            self.exposures = found = _core.Exposures(self.view, drivers, threads)
         except _core.NotFinite:
             raise why_not_finite(rest) from None
-        deviation, correlations = self.exposures.deviation, self.exposures.correlations
-        self.loadings = correlations * deviation[:, None]
-        specific = deviation * np.sqrt(np.maximum(1 - np.einsum("ij,ij->i", correlations, correlations), 0))
+        total, specific = found.deviation, found.specific
+        self.loadings = found.correlations * total[:, None]
         if fit.regression:
-            m = len(fit.regression.names)
-            self.loadings += (fit.regression.coefficients * sizes[:m]) @ triangle[:, :m].T / math.sqrt(n)
-        if fit.filler is not None:
-            specific = np.hypot(
-                specific, _unseen_noise(fit.filler, fit.clip(values), np.isnan(rest.values), basis)
-            )
-        self.specific, self.notes = _floored(specific, self.loadings, rest)
+            effects = found.triangle[:, : len(fit.regression.names)].T / math.sqrt(n)
+            self.loadings += fit.regression.coefficients @ effects
+        if fit.filler:
+            unseen = _unseen_noise(fit.filler, fit.clip(values), np.isnan(rest.values), found.basis)
+            specific = np.hypot(specific, unseen)
+        if fit.regression or fit.filler:
+            total = np.hypot(specific, np.hypot.reduce(self.loadings, axis=1, initial=0.0))
+        self.specific, self.notes = _floored(specific, total, rest)
 
     def factored(self) -> FactoredCovariance:
         """Return the covariance with uncorrelated residuals."""
@@ -206,21 +89,18 @@ def _unseen_noise(filler: GapFiller, filled: Array, gaps: Array, basis: Array) -
     return filler.scale * np.sqrt((squares + 2 * filler.noise) / (freedom + 2) * gaps.mean(axis=0))
 
 
-def _floored(specific: Array, loadings: Array, panel: Panel) -> tuple[Array, list[Note]]:
+def _floored(specific: Array, total: Array, panel: Panel) -> tuple[Array, list[Note]]:
     """Leave no series without a deviation of its own, since an optimiser would put everything into it."""
-    largest = max(specific.max(), np.abs(loadings).max(initial=0.0))
-    if largest == 0:
+    varying = total != 0
+    if not len(sizes := total[varying]):
         raise ValueError("Every series is constant in these rows, so they have no covariance.")
-    total = largest * np.sqrt((specific / largest) ** 2 + np.sum((loadings / largest) ** 2, axis=1))
-    varying = (specific > 0) | loadings.any(axis=1)
-    if not 1e-152 < total[varying].min() <= total.max() < 1e154:
+    if not 1e-152 < (least := sizes.min()) <= sizes.max() < 1e154:
         raise ValueError("The series' variances are beyond the range of float64. Rescale the series.")
-    usual = np.mean((specific[varying] / total[varying]) ** 2)
-    floors = total * math.sqrt(max(_LEAST_SHARE, usual / len(panel.values)))
-    if varying.all():
+    shares = specific[varying] / sizes
+    floors = total * math.sqrt(max(_LEAST_SHARE, shares @ shares / len(sizes) / len(panel.values)))
+    if len(sizes) == len(total):
         return np.maximum(specific, floors), []
-    constant = np.flatnonzero(~varying)
-    names = name_some([panel.column_name(j) for j in constant[:8]] + list(constant[8:]))
+    floors[~varying] = 0.1 * least
+    names = name_columns(panel, np.flatnonzero(~varying))
     message = f"Constant in these rows, and given 1% of the least variance of the others: {names}."
-    floors[constant] = 0.1 * total[varying].min()
     return np.maximum(specific, floors), [Note(DataWarning, message)]

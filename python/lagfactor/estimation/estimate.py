@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import _core
 from ..data.panel import Array, Panel
-from ..runtime.notes import DataWarning, Note, name_some
+from ..runtime.notes import DataWarning, Note
 from .influence import with_heavy_rows
 from .options import Options
 from .record import FitRecord
-from .source import Source
+from .source import Source, name_columns
 from .step import Step, Stepper
-from .subspaces import column_signs, orthonormal_columns
+from .subspaces import column_signs
 
 
 class Estimate(NamedTuple):
@@ -34,7 +35,7 @@ def estimate(source: Source, options: Options) -> Estimate:
         weak = Stepper(rest, options, "n_weak", n, p, width, source.unit, threads).run()
         loadings = np.hstack([strong.loadings, weak.loadings])
         if options.threshold:  # which takes the weak loadings a little out of the space that was left
-            loadings = orthonormal_columns(loadings)[0]
+            loadings = _core.orthonormal_columns(loadings)[0]
         covariance = survey.covariance(loadings, threads) if weak.rank else covariance
     if source.lift is not None:
         loadings = source.lift(loadings)
@@ -84,6 +85,6 @@ def estimate(source: Source, options: Options) -> Estimate:
 
 
 def _constant_note(panel: Panel, constant: Array) -> Note:
-    names = [panel.column_name(j) for j in constant[:8]] + list(constant[8:])
-    subject = f"Column {names[0]} is" if len(names) == 1 else f"Columns {name_some(names)} are"
+    names = name_columns(panel, constant)
+    subject = f"Column {names} is" if len(constant) == 1 else f"Columns {names} are"
     return Note(DataWarning, f"{subject} constant: left out of the fit, with zero loadings.")

@@ -18,25 +18,16 @@ def mean_log_likelihood(fit: FitRecord, panel: Panel) -> float:
     if not (n := len(panel.values)):
         raise ValueError("There are no rows to score: pass at least one.")
     weight, white = _whitened_model(fit)
-    counted, threads = weight > 0, fit.options.threads_for_pass(panel.values)
-    constants = np.log(2 * math.pi, where=counted, out=np.zeros(len(weight)))
-    constants[counted] -= 2 * np.log(weight[counted])
     try:
-        own = _core.Scaling(panel.values, True, threads)
+        threads = fit.options.threads_for_pass(panel.values)
+        return _core.mean_log_density(panel.values, fit.mean, weight, white, threads)
     except _core.NotFinite:
         if fit.filler is None:
             raise why_not_finite(panel) from None
-        fit.prepare(panel.rows(0, n if np.isinf(panel.values).any() else 0))  # refuses an infinity
-        blocks = (panel.values[rows] for rows in row_blocks(panel.values))
-        return sum(_with_gaps((block - fit.mean) * weight, white, constants) for block in blocks) / n
-
-    # With z = (y - mean) weight, the covariance I + W W' has the inverse I - W (I + W' W)^-1 W'.
-    squares = np.sum((own.deviation * weight) ** 2 + ((own.mean - fit.mean) * weight) ** 2)
-    root = np.linalg.cholesky(np.eye(white.shape[1]) + white.T @ white)
-    if white.size:
-        common = _core.scores(panel.values, fit.mean, weight, white @ np.linalg.inv(root).T, threads)
-        squares -= np.sum(common**2) / n
-    return -0.5 * float(constants.sum() + 2 * np.log(root.diagonal()).sum() + squares)
+    if np.isinf(panel.values).any():
+        fit.prepare(panel)  # which names the cell
+    blocks = ((panel.values[rows] - fit.mean) * weight for rows in row_blocks(panel.values))
+    return sum(_with_gaps(z, weight, white) for z in blocks) / n
 
 
 def _whitened_model(fit: FitRecord) -> tuple[Array, Array]:
@@ -46,22 +37,25 @@ def _whitened_model(fit: FitRecord) -> tuple[Array, Array]:
         common = 1.0 if fit.options.standardize else math.sqrt(fit.total_variance / len(fit.mean))
         deviation = fit.scale * common * (loadings.any(axis=1) if loadings.size else 1)
     varying, spread = deviation > 0, deviation / fit.scale
-    if not varying.any():
+    if not (p := np.count_nonzero(varying)):
         raise ValueError("Every fitted series was constant, so there is no likelihood.")
-    relative = np.where(varying, spread / spread.max(), np.inf)
-    values, vectors = np.linalg.eigh(fit.shares * np.sum(relative[varying] ** 2))
-    unit_loadings = loadings @ (vectors * np.sqrt(np.maximum(values, 0))) / relative[:, None]
+    relative = spread / spread.max()
+    values, vectors = np.linalg.eigh(fit.shares * (relative @ relative))
+    unit_loadings = loadings @ (vectors * np.sqrt(abs(values))) / np.where(varying, relative, 1)[:, None]
 
-    # The noise is what the factors leave of each variance. They took k of its p dimensions with them.
-    (p, k), left = (varying.sum(), len(values)), np.maximum(1 - np.sum(unit_loadings**2, axis=1), 0)
-    noise = np.sqrt(np.maximum(left, max(_NOISE_FLOOR * left[varying].mean(), 1e-6)) * p / max(p - k, 1))
+    # The noise is what the factors leave of each variance. They took some of its p dimensions with them.
+    left = np.maximum(varying - np.einsum("ij,ij->i", unit_loadings, unit_loadings), 0)
+    noise = np.sqrt(
+        np.maximum(left, max(_NOISE_FLOOR * left.sum() / p, 1e-6)) * (p / max(p - len(values), 1))
+    )
     return 1 / np.where(varying, deviation * noise, np.inf), unit_loadings / noise[:, None]
 
 
-def _with_gaps(z: Array, white: Array, constants: Array) -> float:
+def _with_gaps(z: Array, weight: Array, white: Array) -> float:
     """Return the summed log densities of rows that each have their own observed series."""
     seen, k = (~np.isnan(z)).astype(float), white.shape[1]
-    z = np.nan_to_num(z)
+    z, constants = np.nan_to_num(z), np.zeros(len(weight))
+    constants[weight > 0] = math.log(2 * math.pi) - 2 * np.log(weight[weight > 0])
     products = seen @ (white[:, :, None] * white[:, None]).reshape(len(white), k * k)
     inner, common = np.eye(k) + products.reshape(len(z), k, k), (z @ white)[:, :, None]
     squares = np.sum(z**2) - np.sum(common * np.linalg.solve(inner, common))

@@ -60,6 +60,8 @@ class Options(ModelArguments):
                 f"threshold={self.threshold!r} is for the autocovariances of auto, wauto and iwauto, "
                 f"which {cause} does not use. Leave out one of the two."
             )
+        if self.pool_lags and self.adapts:
+            raise ValueError('The "adaptive" rule finds its own loadings: leave out pool_lags=True.')
         if self.pool_lags and self.method != "auto":
             raise ValueError(
                 f'pool_lags=True is a form of method="auto", not of {self.method!r}: leave it out.'
@@ -145,17 +147,18 @@ class Options(ModelArguments):
             return None
         return min(_SKETCHED_SIDE * max(self.n_components, 15) // 15, 2**31)
 
+    def spectrum_size(self, selector: int | str) -> int:
+        """Return how many eigenvalues a step needs."""
+        searched = self.max_factors + (5 if selector == "edge" else 1)
+        return min(max(searched, selector if isinstance(selector, int) else 0), 2**31)
+
     def plan(self, selector: int | str, outside_energy: float = 0.0) -> _core.Plan:
         """Say what the core should compute for one step."""
-        size = max(
-            self.max_factors + (5 if selector == "edge" else 1), selector if isinstance(selector, int) else 0
-        )
+        size = 0 if self.pools else self.spectrum_size(selector)  # that estimator surveys the panel itself
         method = "cov" if selector == "adaptive" or self.pools else self.method
         resolved = min(selector, 2**31) if isinstance(selector, int) else 0
         sketch = (self.draw_seed(), resolved, side) if (side := self.sketched_side) else None
-        return _core.Plan(
-            method, self.lags, min(size, 2**31), min(self.q_limit, 2**31), sketch, outside_energy
-        )
+        return _core.Plan(method, self.lags, size, min(self.q_limit, 2**31), sketch, outside_energy)
 
     def draw_seed(self) -> int:
         """Return a seed for the core."""

@@ -13,8 +13,7 @@ from ..runtime.notes import DataWarning, Note, name_some, not_converged
 from .matching import calendar_span, matched_rows
 from .options import Options
 from .outliers import find_outliers
-from .source import why_not_finite
-from .subspaces import orthonormal_columns
+from .source import name_columns, why_not_finite
 
 _ROUNDS, _SETTLED = 50, 0.01  # of clipping, until no coefficient moves by more standard errors than this
 
@@ -157,7 +156,7 @@ def regress(panel: Panel, regressors: Any, options: Options) -> Regressed:
         if options.outliers == "clip":
             notes.append(not_converged("The regression on clipped residuals had not settled."))
     if len(exact := np.flatnonzero(explained == 1)):
-        names = name_some([panel.column_name(j) for j in exact[:8]] + list(exact[8:]))
+        names = name_columns(panel, exact)
         notes.append(Note(DataWarning, f"The regressors explain {names} exactly, and leave a constant."))
 
     fit = RegressorFit(
@@ -183,7 +182,7 @@ def _design(known: Panel, intercept: bool) -> tuple[Array, Array]:
         raise ValueError(f"{m} regressors need at least {m + first + 2} rows, and there are {n}. Pass fewer.")
     centre = known.values.mean(axis=0) * first
     columns = np.column_stack([np.ones((n, first)), known.values - centre])
-    basis, triangle = orthonormal_columns(columns)
+    basis, triangle = _core.orthonormal_columns(columns)
     flat = np.ptp(known.values, axis=0) < 1e-14 if intercept else ~known.values.any(axis=0)
     if flat.any():
         remedy = "An intercept is fitted anyway: drop it, or pass fit_intercept=False."

@@ -9,6 +9,7 @@ import pandas as pd
 
 from .. import _core
 from ..data.panel import FILL_GAPS, Array, Panel, check_finite
+from ..runtime.notes import name_some
 from .options import Options
 from .outliers import Outliers, find_outliers
 
@@ -103,6 +104,11 @@ def survey_components(values: Array, count: int, threads: int) -> tuple[_core.Sc
 def column_deviations(values: Array) -> Array:
     """Return the standard deviation of each finite series, at any scale."""
     return _core.Scaling(values, True, 1).deviation
+
+
+def name_columns(panel: Panel, positions: Array) -> str:
+    """Name a few columns for a message, and count the rest."""
+    return name_some([panel.column_name(j) for j in positions[:8]] + list(positions[8:]))
 
 
 def why_not_finite(panel: Panel, remedy: str = FILL_GAPS) -> ValueError:

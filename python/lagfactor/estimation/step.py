@@ -75,6 +75,8 @@ class Stepper:
         if selector == "adaptive":  # it has no use for the method, and its survey is that of "cov"
             self.options = copy(self.options)
             self.options.method = "cov"
+        if self.options.pools:
+            _core.count_rank(self.survey, self.options.spectrum_size(selector), self.threads)
         rank = self._settle(selector)
         if self.options.thresholds and self.survey.numerical_rank:
             self.lagged = Thresholded(self.survey, self.options, self.n, self.p, self.unit, self.threads)

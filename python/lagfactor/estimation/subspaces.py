@@ -61,19 +61,3 @@ def as_loadings(data: Any) -> Array:
 def _basis(loadings: Array) -> Array:
     vectors, values, _ = np.linalg.svd(loadings, full_matrices=False)
     return vectors[:, values > values[0] * np.finfo(float).eps * max(loadings.shape)]
-
-
-def orthonormal_columns(columns: Array) -> tuple[Array, Array]:
-    """Return Q and a triangular R with Q R = columns. One that depends on those before it gives zeros."""
-    basis = np.array(columns.T, dtype=float, order="C")
-    triangle = np.zeros((len(basis), len(basis)))
-    for j, column in enumerate(basis):  # einsum keeps the BLAS's threads asleep
-        size = np.einsum("t,t", column, column) ** 0.5
-        for _ in range(2):  # twice is enough
-            overlaps = np.einsum("it,t->i", basis[:j], column)
-            column -= np.einsum("it,i->t", basis[:j], overlaps)
-            triangle[:j, j] += overlaps
-        left = np.einsum("t,t", column, column) ** 0.5
-        triangle[j, j] = left if left > 1e-7 * size else 0.0
-        column /= triangle[j, j] or np.inf
-    return basis.T, triangle

@@ -66,7 +66,7 @@ def describe_fit(fit: FitRecord, notes: bool = True) -> Text:
 
 def method_name(options: Options) -> str:
     """Name what estimated the strong loadings."""
-    if options.pools and not options.adapts:
+    if options.pools:
         return "Auto (autocovariances, with the lags pooled)"
     return "The adaptive estimator" if options.n_factors == "adaptive" else _METHOD_NAMES[options.method]
 
