@@ -32,6 +32,7 @@ _HOMES = {
     "Nowcaster": ".nowcast.nowcaster",
     "Outliers": ".estimation.outliers",
     "RankWarning": ".runtime.notes",
+    "RegressorFit": ".estimation.regressors",
     "RollingFit": ".analysis.rolling",
     "Rotation": ".analysis.rotation",
     "TensorBacktestResult": ".forecast.tensor_scores",
@@ -71,6 +72,7 @@ if TYPE_CHECKING:
     from .estimation.moments import Moments as Moments
     from .estimation.outliers import Outliers as Outliers
     from .estimation.record import FitRecord as FitRecord
+    from .estimation.regressors import RegressorFit as RegressorFit
     from .estimation.subspaces import subspace_distance as subspace_distance
     from .forecast.backtest import BacktestResult as BacktestResult
     from .forecast.backtest import backtest as backtest

@@ -38,6 +38,8 @@ def loading_standard_errors(model: FactorModel, Y: Any, *, rotation: bool = True
             'The loadings of n_factors="adaptive" have no such formula: use lagfactor.bootstrap, '
             f"or fit again with n_factors={fit.n_factors}."
         )
+    if options.threshold:
+        raise ValueError("Thresholded loadings have no such formula: use lagfactor.bootstrap.")
     if not options.weighted:
         raise ValueError(
             f'method={options.method!r} has no such formula: use "wauto", or lagfactor.bootstrap.'
