@@ -94,7 +94,7 @@ if __name__ == "__main__":
         shutil.copytree(public_data.ROOT / "data", folder, dirs_exist_ok=True)
         os.chmod(folder, 0o700)
         os.chdir(folder)
-        for page in ("fred-md.md", "stock-returns.md"):
+        for page in ("fred-md.md", "stock-returns.md", "nowcasting.md"):
             run_examples(DOCS / page)
         for picture in Path().glob("*.png"):
             shutil.copy(picture, DOCS / "images")

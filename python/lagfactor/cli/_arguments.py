@@ -8,6 +8,7 @@ from ..estimation.arguments import ModelArguments
 from ..runtime.arguments import comma_list
 from ._flags import add_declared
 from ._forecast_flags import add_forecast_flags
+from ._nowcast_flags import add_nowcast_flags
 from ._reading import FORMATS, add_file_flags
 from ._regressors import add_regressor_flags
 
@@ -31,7 +32,7 @@ def build_parser() -> argparse.ArgumentParser:
         )
         sub.add_argument("--json", action="store_true", help="print the results as JSON")
         if name != "demo":
-            sub.add_argument("file", metavar="FILE", help=FORMATS)
+            sub.add_argument("file", metavar="MONTHLY" if name == "nowcast" else "FILE", help=FORMATS)
         if name not in ("demo", "report"):
             sub.add_argument(
                 "--out",
@@ -65,12 +66,16 @@ def build_parser() -> argparse.ArgumentParser:
         add_declared(sub.add_argument_group("the model"), ModelArguments)
         add_regressor_flags(sub.add_argument_group("observed regressors"))
         add_file_flags(sub.add_argument_group("where the file is ambiguous"))
+    nowcast = command("nowcast", "estimate this quarter's value from monthly data, and say why it moved")
+    add_nowcast_flags(nowcast)
+    _data_flags(nowcast.add_argument_group("which data"), gaps=False)
+    add_file_flags(nowcast.add_argument_group("where the files are ambiguous"))
     for sub in commands.choices.values():
         sub.set_defaults(usage=sub.format_usage())
     return parser
 
 
-def _data_flags(group: Any) -> None:
+def _data_flags(group: Any, gaps: bool = True) -> None:
     group.add_argument(
         "--columns", type=comma_list, metavar="A,B", help="keep these series; * matches any text"
     )
@@ -87,6 +92,8 @@ def _data_flags(group: Any) -> None:
             f"--{flag}", dest="change", action="store_const", const=flag, help=f"fit {meaning}"
         )
     group.add_argument("--no-transform", action="store_true", help="do not apply a FRED file's codes")
+    if not gaps:
+        return
     group.add_argument(
         "--missing",
         choices=("auto", "drop", "em", "raise"),

@@ -17,6 +17,7 @@ _HOMES = {
     "forecast": "._forecasts",
     "backtest": "._forecasts",
     "report": "._report",
+    "nowcast": "._nowcast",
 }
 
 
@@ -37,6 +38,9 @@ def run(arguments: Namespace, caught: list[WarningMessage]) -> None:
         result = command()
     elif arguments.command == "report":
         result = command(arguments, notes)
+    elif arguments.command == "nowcast":
+        destination = Destination(arguments.out, arguments.format, arguments.file) if arguments.out else None
+        result = command(arguments, destination)
     else:
         destination = Destination(arguments.out, arguments.format, arguments.file) if arguments.out else None
         result = command(arguments, prepare(arguments))

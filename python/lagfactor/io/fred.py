@@ -43,8 +43,9 @@ def check_codes(cells: dict[str, str]) -> dict[str, int]:
 def apply_codes(levels: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
     """Transform each series by its code."""
     codes, transformed, undefined = levels.attrs[CODES], [], []
-    for name, values in zip(levels.columns, levels.to_numpy().T, strict=True):
-        code = codes[name]
+    for name, column in zip(levels.columns, levels.to_numpy().T, strict=True):
+        code, rows = codes[name], _own_rows(column)
+        values = column[rows]
         bad = values <= 0 if code in _LOGGED else (values == 0) & (code == _GROWTH)
         if bad.any():
             undefined.append(repr(name))
@@ -55,11 +56,19 @@ def apply_codes(levels: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
             series = values / np.append(np.nan, series[:-1]) - 1
         for _ in range(_DIFFERENCES[code]):
             series = np.diff(series, prepend=np.nan)
-        transformed.append(series)
+        transformed.append(np.full(len(column), np.nan))
+        transformed[-1][rows] = series
     panel = pd.DataFrame(np.array(transformed).T, levels.index, levels.columns, copy=False)
     panel.attrs.update(levels.attrs)
     message = f"Values with no logarithm or growth rate became gaps in {name_some(undefined)}."
     return panel, [Note(DataWarning, message)] if undefined else []
+
+
+def _own_rows(column: np.ndarray) -> slice:
+    """Return the rows of a series' own periods: every third, for a quarterly series among monthly ones."""
+    seen = np.flatnonzero(~np.isnan(column))
+    step = int(np.gcd.reduce(np.diff(seen))) if len(seen) > 2 else 1
+    return slice(seen[0], None, step) if step in (3, 4, 6, 12) else slice(None)
 
 
 def fred_levels(

@@ -94,7 +94,7 @@ class Climb:
             yield plain
             x0, x1, x2 = (each.as_vector() for each in (here.parameters, plain.parameters, plain.following))
             change, bend = x1 - x0, x2 - 2 * x1 + x0
-            length = np.clip(np.linalg.norm(change) / max(np.linalg.norm(bend), 1e-300), 1, longest)
+            length = np.clip(np.linalg.norm(change) / (np.linalg.norm(bend) + 1e-300), 1, longest)
             here = self.step(plain.parameters.at_vector(x0 + 2 * length * change + length**2 * bend))
             yield None
             if np.isfinite(here.likelihood):

@@ -15,6 +15,7 @@ from .em import Climb, em_map
 from .parameters import Block, empty_months, loads_on
 from .record import NowcastRecord
 from .start import estimate_factors, start_panel, starting_values
+from .tables import repeated_in_quarters
 from .vintage import Vintage
 
 FEWEST_VALUES = 8
@@ -134,6 +135,12 @@ def _data_notes(vintage: Vintage, constant: Array, wild: Array, clips: bool) -> 
     if constant.any():
         names = name_some(list(vintage.columns[constant]))
         notes.append(Note(DataWarning, f"Constant series have no loadings, and stay as they are: {names}."))
+    if (stepped := repeated_in_quarters(vintage) & ~constant[: vintage.n_monthly]).any():
+        message = (
+            f"Some monthly series look quarterly, with a value repeated through each quarter: "
+            f"{name_some(list(vintage.columns[: vintage.n_monthly][stepped]))}. Keep it in one month only."
+        )
+        notes.append(Note(DataWarning, message))
     if wild.any() and not clips:
         message = f'Wild months may carry the parameters: {months}. outliers="clip" fits without them.'
         notes.append(Note(DataWarning, message))

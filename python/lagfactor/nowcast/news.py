@@ -126,7 +126,7 @@ def _group_names(columns: pd.Index, groups: Any) -> Array:
         return columns.to_flat_index().to_numpy(dtype=object)
     if not hasattr(groups, "items"):
         raise ValueError('groups is not valid: give each series\' group, as in {"PAYEMS": "labour"}.')
-    known = {}
+    known: dict[Any, Any] = {}
     for key, value in groups.items():  # or each group's series, as in blocks
         known |= dict.fromkeys(value, key) if isinstance(value, (list, set, pd.Index)) else {key: value}
     if not any(name in known for name in columns):

@@ -99,7 +99,8 @@ class Nowcaster(NowcastArguments, NowcastAttributes):
         ----------
         series : label
         period : str, Period or date, optional
-            Such as "2019Q4" or "2019-11". By default the one after the series' last value.
+            Such as "2019Q4" or "2019-11". By default that of the latest monthly value or, if the series has
+            been published for it, the one after the series' last.
         level : float, default 0.9
             Of the interval.
 

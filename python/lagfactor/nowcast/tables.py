@@ -63,11 +63,19 @@ def slower_columns(frame: pd.DataFrame) -> np.ndarray:
     return ((counts > 0).sum(axis=0) == 1) & (counts.sum(axis=0) > 2)
 
 
+def repeated_in_quarters(vintage: Vintage) -> np.ndarray:
+    """Tell which monthly series change often, and only ever in one month of the quarter."""
+    values = vintage.values[:, : vintage.n_monthly]
+    changes = (values[1:] > values[:-1]) | (values[1:] < values[:-1])
+    counts = np.array([changes[phase::3].sum(axis=0) for phase in range(3)])
+    return (counts.max(axis=0) == counts.sum(axis=0)) & (counts.max(axis=0) >= 8)
+
+
 def read_vintage(monthly: Any, quarterly: Any, like: Vintage | None = None) -> tuple[Vintage, list[Note]]:
     """Put the tables on one grid. With `like`, they must hold its series, and are put in its order."""
     fast, notes = dated(monthly, "monthly"), []
     slow = None if quarterly is None or np.shape(quarterly)[1:] == (0,) else dated(quarterly, "quarterly")
-    _refuse_twins([*fast.columns, *(() if slow is None else slow.columns)])
+    refuse_twins([*fast.columns, *(() if slow is None else slow.columns)])
     quarters = "Q-DEC" if like is None else like.quarters
     if slow is not None and slow.index.freqstr != "M":
         if like is not None and slow.index.freqstr != quarters:
@@ -141,7 +149,8 @@ def _refuse_repeats(periods: pd.Index, role: str, unit: str) -> None:
         )
 
 
-def _refuse_twins(names: list[Any]) -> None:
+def refuse_twins(names: list[Any]) -> None:
+    """Refuse series of the same name."""
     index = pd.Index(names, tupleize_cols=False)
     if index.has_duplicates:
         raise ValueError(

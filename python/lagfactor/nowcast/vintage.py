@@ -22,6 +22,14 @@ def month_label(month: int) -> pd.Period:
     return pd.Period(ordinal=int(month), freq="M")
 
 
+def unknown_series(name: Any, names: list[Any]) -> ValueError:
+    """Return the error for a name that is not among these."""
+    by_text = {str(each).lower(): each for each in names}
+    close = [repr(by_text[text]) for text in get_close_matches(str(name).lower(), by_text)]
+    remedy = f"Did you mean {' or '.join(close)}?" if close else f"Choose one of {name_some(names)}."
+    return ValueError(f"There is no series {name!r}. {remedy}")
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Vintage:
     """Monthly series and then quarterly ones, whose values stand in their quarters' last months."""
@@ -62,24 +70,22 @@ class Vintage:
         names = self.columns.tolist()
         if name in names:
             return names.index(name)
-        by_text = {str(each).lower(): each for each in names}
-        close = [repr(by_text[text]) for text in get_close_matches(str(name).lower(), by_text)]
-        slower_first = name_some([*names[self.n_monthly :], *names[: self.n_monthly]])
-        remedy = f"Did you mean {' or '.join(close)}?" if close else f"Choose one of {slower_first}."
-        raise ValueError(f"There is no series {name!r}. {remedy}")
+        raise unknown_series(name, [*names[self.n_monthly :], *names[: self.n_monthly]])
 
     def label(self, series: int, month: int) -> pd.Period:
         """Return the series' period that holds a month."""
         return month_label(month).asfreq("M" if series < self.n_monthly else self.quarters)
 
     def month_of(self, series: int, period: Any, edge: str | None = None) -> int:
-        """Return the last month of a series' period, by default the one after its last value.
+        """Return the last month of a series' period: by default the present one, or the next unpublished.
 
-        Of a longer period, such as a year, an `edge` takes the "start" or the "end".
+        Of a longer period, such as a year, an `edge` takes the "start" or the "end". The default start is the
+        first unpublished period, even if it is past.
         """
         if period is None:
             after = int(self.last_seen[series]) + 1
-            return self.label(series, after if after > self.first else self.now).asfreq("M").ordinal
+            month = after if edge == "start" and after > self.first else max(after, self.now)
+            return self.label(series, month).asfreq("M").ordinal
         example = f"{str(self.label(series, self.now))!r}"
         try:
             named = pd.Period(str(period)) if isinstance(period, (str, Integral)) else period
