@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "linalg/thin.hpp"
+
 namespace lagfactor::statespace {
 namespace {
 
@@ -74,14 +76,8 @@ void Front::reopen(Index number, Matrix& inverse, Matrix& tracked) const {
   const Step& step = steps_[number];
   const Index width = step.column.size();
   auto among = inverse.col(step.slot).head(width);
-  auto later = tracked.col(step.slot);
-  among.setZero();
-  later.setZero();
-  for (Index j = 0; j < width; ++j) {
-    if (step.column[j] == 0) continue;
-    among -= step.column[j] * inverse.col(j).head(width);
-    later -= step.column[j] * tracked.col(j);
-  }
+  among = -combine(inverse.topLeftCorner(width, width), step.column);
+  tracked.col(step.slot) = -combine(tracked.leftCols(width), step.column);
   among[step.slot] = 1 / step.pivot - step.column.dot(among);
   flush_tiny(among);
   for (Index j = 0; j < width; ++j) inverse(step.slot, j) = among[j];
