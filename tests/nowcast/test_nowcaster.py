@@ -144,6 +144,12 @@ def test_kinds_of_dates_and_one_mixed_table(now):
         quick(sheet.bfill())
 
 
+def test_columns_of_two_levels():
+    named = MONTHLY.set_axis(pd.MultiIndex.from_product([["a", "b"], range(4)]), axis=1)
+    fit = quick(named.iloc[:-1], QUARTERLY)
+    assert list(fit.news(fit.with_data(named, QUARTERLY), ("a", 1), "2010-01")["series"]) == list(named)
+
+
 def test_fiscal_quarters():
     shifted = (
         OLD[0].set_axis(OLD[0].index + 1),
@@ -224,10 +230,20 @@ def test_a_backtest_sees_only_what_was_published():
     assert 0 < result.scores.loc[4, "rmse"] < result.scores.loc[4, "ar1_rmse"]
 
 
+def test_intervals_allow_for_estimation(now):
+    """39 values, less a mean, two loadings and rho, leave 35 degrees of freedom."""
+    nowcast = now.estimate("q0", level=0.95)
+    assert_allclose((nowcast.upper - nowcast.value) / nowcast.std_error, 2.0301 * (43 / 35) ** 0.5, rtol=1e-4)
+
+
 def test_intervals_cover():
     monthly, quarterly = mixed_panel(900, 10, seed=5)
-    table = lf.Nowcaster(2).backtest(monthly, quarterly, "q0", "2030", months=2, refit_every=None).table
-    assert 0.85 <= table["actual"].between(table["lower"], table["upper"]).mean() <= 0.95
+    hidden = monthly.mask(np.random.default_rng(0).random(monthly.shape) < 0.3), quarterly.iloc[::2]
+    fit = lf.Nowcaster(2).fit(*hidden)
+    for name, truth in (("m0", monthly), ("q0", quarterly)):
+        table = fit.estimates(name, 2000, 2074).set_index("period")
+        inside = truth[name].between(table["lower"], table["upper"])
+        assert 0.85 <= inside[table["kind"] != "observed"].mean() <= 0.95
 
 
 STRAYED = QUARTERLY.set_axis(QUARTERLY.index.asfreq("M") + (np.arange(40) == 7) * 1)

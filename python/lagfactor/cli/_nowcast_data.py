@@ -103,7 +103,7 @@ def _chosen(latest: Files, earlier: list[Files], arguments: Namespace) -> pd.Ind
         keep = (keep & ~names.isin(slower)) | names.isin(asked)
     elif not arguments.columns and len(slower) > _FEW_QUARTERLY and slower[0] in latest.codes:
         keep &= ~names.isin(slower)
-        _say(f"Of the quarterly series only the target is used. Add others with --quarterly A,B.")
+        _say("Of the quarterly series only the target is used. Add others with --quarterly A,B.")
     keep &= ~_matching(names, arguments.exclude or [], "--exclude")
     names = names[keep | (names == arguments.target)]
     if not names.isin(latest.monthly.columns).any():

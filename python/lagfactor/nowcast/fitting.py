@@ -1,14 +1,12 @@
 """From a vintage and the arguments to the record of a fit."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from tqdm.auto import tqdm
 
-from ..data.panel import Array, Panel
-from ..estimation.outliers import Outliers, find_outliers
+from ..data.panel import Array
 from ..runtime.notes import DataWarning, Note, name_some
 from .arguments import AGGREGATIONS, NowcastArguments, checked_arguments
 from .em import Climb, em_map
@@ -17,10 +15,10 @@ from .record import NowcastRecord
 from .start import estimate_factors, start_panel, starting_values
 from .tables import repeated_in_quarters
 from .vintage import Vintage
+from .wild import treated, wild_values
 
 FEWEST_VALUES = 8
-_WILD = 0.1  # a month that the other estimators would give less weight than this is left out
-STARTS = ("wauto", "cov")
+_STARTS = ("wauto", "cov")
 _TRIAL_STEPS = 12
 
 
@@ -30,22 +28,20 @@ def fit_vintage(
     """Estimate the parameters. With `only_needs`, any other series with too few values is passed over."""
     options = checked_arguments(given)
     weights = _weights(vintage, options.aggregation)
-    outliers = find_outliers(Panel(vintage.values, vintage.columns, vintage.months), 1)
-    wild = outliers.weights(len(vintage.values)) < _WILD
-    clips = options.outliers == "clip"
-    values = _treated(vintage, outliers, wild, weights) if clips else vintage.values
+    outliers, clips = wild_values(vintage), options.outliers == "clip"
+    values = treated(vintage, outliers, weights) if clips else vintage.values
     counts = np.sum(~np.isnan(values), axis=0)
     needed = np.ones(len(counts), bool) if only_needs is None else np.arange(len(counts)) == only_needs
     _check_counts(vintage.columns[needed], counts[needed], FEWEST_VALUES)
     centre, scale = _moments(np.where(counts < FEWEST_VALUES, 0, values))
 
     live = scale > 0
-    notes = _data_notes(vintage, ~live & needed, wild, clips)
+    notes = _data_notes(vintage, ~live & needed, [] if clips else list(outliers.row_labels))
     data = np.full((empty_months(options.order) + len(values), live.sum()), np.nan, order="F")
     data[-len(values) :] = (values[:, live] - centre[live]) / scale[live]
     own_weights = np.asfortranarray(weights[:, live[vintage.n_monthly :]])
     blocks = _blocks(vintage, options, live, data)
-    fewest = loads_on(blocks).sum(axis=1) + 2
+    fewest = loads_on(blocks).sum(axis=1) + 4
     _check_counts(vintage.columns[live & needed], counts[live & needed], fewest[needed[live]])
 
     climb = _climb(data, own_weights, blocks, options, progress)
@@ -54,12 +50,13 @@ def fit_vintage(
         parameters=climb.best.parameters.normalized(blocks).among(live),
         centre=centre,
         scale=scale,
+        n_values=counts,
         weights=weights,
         factor_names=pd.Index([name for block in blocks for name in _factor_names(block)]),
         history=np.array(climb.history),
         n_iter=climb.n_iter,
         converged=bool(climb.converged),
-        outliers=_as_treated(outliers) if clips else None,
+        outliers=outliers if clips else None,
     )
     return record, notes + climb.notes()
 
@@ -71,7 +68,7 @@ def _climb(data: Array, weights: Array, blocks: list[Block], options: Any, progr
     hidden = None if progress is None else not progress
     with tqdm(desc="EM", unit=" steps", disable=hidden, delay=0 if progress else 1, leave=False) as bar:
         climbs = []
-        for method in STARTS:
+        for method in _STARTS:
             start = starting_values(data, weights, blocks, options.order, ar1, method)
             climbs.append(Climb(step, start, n_values, options.tol))
             climbs[-1].advance(min(_TRIAL_STEPS, options.max_iter), bar)
@@ -92,26 +89,6 @@ def _weights(vintage: Vintage, aggregation: Any) -> Array:
     return np.array([AGGREGATIONS[kind] for kind in kinds]).reshape(-1, 5).T
 
 
-def _treated(vintage: Vintage, outliers: Outliers, wild: Array, weights: Array) -> Array:
-    """Clip wild cells, and leave out wild months with the quarterly values that rest on them."""
-    values = outliers.clip(vintage.values)
-    values[wild, : vintage.n_monthly] = np.nan
-    for i, own in enumerate(weights.T, start=vintage.n_monthly):
-        values[np.convolve(wild, own)[: len(wild)] > 0, i] = np.nan
-    return values
-
-
-def _as_treated(outliers: Outliers) -> Outliers:
-    """Give the months that were left out a weight of 0, and forget the other weights."""
-    wild = outliers.row_weights < _WILD
-    return replace(
-        outliers,
-        row_positions=outliers.row_positions[wild],
-        row_labels=outliers.row_labels[wild],
-        row_weights=np.zeros(wild.sum()),
-    )
-
-
 def _moments(values: Array) -> tuple[Array, Array]:
     """Return each series' mean and standard deviation, which is 0 for a constant. Nothing overflows."""
     top, bottom = np.nanmax(values, axis=0), np.nanmin(values, axis=0)
@@ -130,8 +107,8 @@ def _check_counts(names: pd.Index, counts: Array, fewest: Any) -> None:
         )
 
 
-def _data_notes(vintage: Vintage, constant: Array, wild: Array, clips: bool) -> list[Note]:
-    notes, months = [], name_some(list(vintage.months[wild]))
+def _data_notes(vintage: Vintage, constant: Array, wild: list[Any]) -> list[Note]:
+    notes = []
     if constant.any():
         names = name_some(list(vintage.columns[constant]))
         notes.append(Note(DataWarning, f"Constant series have no loadings, and stay as they are: {names}."))
@@ -141,7 +118,8 @@ def _data_notes(vintage: Vintage, constant: Array, wild: Array, clips: bool) -> 
             f"{name_some(list(vintage.columns[: vintage.n_monthly][stepped]))}. Keep it in one month only."
         )
         notes.append(Note(DataWarning, message))
-    if wild.any() and not clips:
+    if wild:
+        months = name_some(wild)
         message = f'Wild months may carry the parameters: {months}. outliers="clip" fits without them.'
         notes.append(Note(DataWarning, message))
     return notes

@@ -53,7 +53,7 @@ def news_table(earlier: NowcastRecord, later: NowcastRecord, series: int, month:
     table = pd.DataFrame(
         {
             "kind": pd.Series(kinds, dtype=str),
-            "series": grid.columns.to_flat_index()[columns],
+            "series": grid.columns[columns],
             "period": pd.Series(periods, dtype=object),
             "group": _group_names(grid.columns, groups)[columns],
             "expected": expected_values,
@@ -123,7 +123,7 @@ def replayed(record: NowcastRecord, series: int, month: int, lags: Any) -> dict[
 def _group_names(columns: pd.Index, groups: Any) -> Array:
     """Return each series' group; without groups, its own name."""
     if groups is None:
-        return columns.to_flat_index().to_numpy(dtype=object)
+        return columns.to_numpy(dtype=object)
     if not hasattr(groups, "items"):
         raise ValueError('groups is not valid: give each series\' group, as in {"PAYEMS": "labour"}.')
     known: dict[Any, Any] = {}

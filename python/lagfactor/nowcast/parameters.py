@@ -8,7 +8,7 @@ import numpy as np
 from ..data.panel import Array
 
 LARGEST_RHO = 0.999
-LEAST_VARIANCE = 1e-6  # a series that another repeats would otherwise make the likelihood infinite
+LEAST_VARIANCE = 1e-5  # a series that another repeats would otherwise make the likelihood infinite
 
 
 class Block(NamedTuple):

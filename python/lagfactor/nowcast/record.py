@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
 from .. import _core
 from ..data.panel import Array
@@ -25,7 +25,8 @@ class Nowcast(NamedTuple):
     period : Period
         A month or a quarter, as the series is.
     value, lower, upper, std_error : float
-        The interval takes the parameters as known. A published value has no error.
+        The standard error takes the parameters as known. The interval also allows for the estimation of the
+        series' own. A published value has no error.
     kind : {"observed", "backcast", "nowcast", "forecast"}
         Unless observed: whether the period ends before the latest monthly value, holds it, or follows it.
     """
@@ -61,6 +62,7 @@ class NowcastRecord:
     parameters: NowcastParameters
     centre: Array
     scale: Array
+    n_values: Array  # of each series, in the fit
     weights: Array
     factor_names: pd.Index
     history: Array
@@ -93,7 +95,7 @@ class NowcastRecord:
 
     def nowcasts(self, cells: Sequence[tuple[int, int]], level: float) -> list[Nowcast]:
         """Estimate some cells, each given as a series and its period's last month."""
-        reach = NormalDist().inv_cdf(0.5 + check_level("level", level) / 2)
+        reaches = self._reaches(check_level("level", level))
         series, months = map(list, zip(*cells, strict=True))
         wide, now = self.covering(*months), self.vintage.now
         rows = np.array(months) - wide.vintage.first
@@ -111,7 +113,7 @@ class NowcastRecord:
                     if month - now >= wide.vintage.span(i)
                     else "nowcast"
                 )
-            name, period = self.vintage.columns[i], self.vintage.label(i, month)
+            name, period, reach = self.vintage.columns[i], self.vintage.label(i, month), float(reaches[i])
             results.append(
                 Nowcast(name, period, value, value - reach * error, value + reach * error, error, kind)
             )
@@ -125,6 +127,16 @@ class NowcastRecord:
             return weights * self.scale[series] / np.where(self.scale > 0, self.scale, np.inf)
         weights[row, series] = 1
         return weights
+
+    def _reaches(self, level: float) -> Array:
+        """Return each series' half interval in standard errors, as for a regression on its n values.
+
+        With k coefficients, the fitted variance is (n - k) / n of the true one, and an error out of sample
+        has about (n + k) / n of that.
+        """
+        k = 1 + np.count_nonzero(self.parameters.loadings, axis=1) + (self.parameters.rho != 0)
+        spare = np.maximum(self.n_values - k, 1)
+        return stdtrit(spare, 0.5 + level / 2) * np.sqrt(1 + 2 * k / spare)
 
     @property
     def _empty(self) -> int:

@@ -34,6 +34,7 @@ def dated(table: Any, role: str) -> pd.DataFrame:
         raise ValueError(f"The {role} table is annual. Pass monthly and quarterly series.")
     periods = index if is_periods else times.to_period("M")
     frame = pd.DataFrame(np.array(panel.values, dtype=float), periods, panel.columns)
+    frame.columns = frame.columns.to_flat_index()
     _refuse_repeats(frame.index, role, "month" if not is_periods else "quarter")
     return frame
 

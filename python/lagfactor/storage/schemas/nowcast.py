@@ -8,7 +8,7 @@ SCHEMAS = {
     "NowcastRecord": Schema("nowcast.record", {
         "vintage": "Vintage", "parameters": "NowcastParameters", "centre": "p", "scale": "p",
         "weights": "_ _", "factor_names": "@r", "history": "_", "n_iter": int, "converged": bool,
-        "outliers": ("Outliers", None),
+        "n_values": "p", "outliers": ("Outliers", None),
     }),
     "Vintage": Schema("nowcast.vintage", {
         "values": "_ p", "columns": "@p", "n_monthly": int, "first": int, "quarters": str,
