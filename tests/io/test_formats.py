@@ -83,6 +83,7 @@ def test_a_stored_number_is_never_reinterpreted(typed, options, value, read_as):
             read_as(files.as_workbook(grid))
 
 
+@pytest.mark.skipif(sys.platform == "darwin", reason="macOS does not enforce the cap")
 def test_one_far_cell_cannot_end_the_process(read_as):
     import openpyxl
 
@@ -111,6 +112,7 @@ def test_a_workbook_that_unpacks_beyond_the_limit(read_as, monkeypatch):
 
 
 @pytest.mark.parametrize("dtype", ["f8", "i2"])
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a sparse file")
 def test_an_array_larger_than_memory_is_mapped(dtype, tmp_path):
     memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     shape = (2 * memory // (1000 * np.dtype(dtype).itemsize), 1000)

@@ -4,7 +4,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
 def test_damaged_files_meet_only_clear_errors(tmp_path):
     command = [sys.executable, Path(__file__).with_name("fuzz.py"), "--cases", "400", "--folder", tmp_path]
     done = subprocess.run(command, capture_output=True, text=True)

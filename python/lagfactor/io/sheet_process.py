@@ -8,7 +8,6 @@ import contextlib
 import datetime
 import io
 import marshal
-import resource
 import sys
 from collections.abc import Callable, Iterable
 from importlib.util import find_spec
@@ -43,12 +42,20 @@ def plain(cell: Any) -> str | float:
     return cell if type(cell) is int else "" if cell is None else str(cell)
 
 
+def cap_memory(memory: int) -> None:
+    """Cap this process. Windows has no such call, but by itself refuses memory that it cannot provide."""
+    if find_spec("resource"):
+        import resource
+
+        for limit, size in ((resource.RLIMIT_CORE, 0), (resource.RLIMIT_DATA, memory)):
+            with contextlib.suppress(ValueError):  # a lower limit holds already
+                resource.setrlimit(limit, (size, size))
+
+
 def main() -> None:
     """Answer a request for one sheet, by name or position, or for all."""
     wanted, memory, data = marshal.loads(sys.stdin.buffer.read())
-    for limit, size in ((resource.RLIMIT_CORE, 0), (resource.RLIMIT_DATA, memory)):
-        with contextlib.suppress(ValueError):  # a lower limit holds already
-            resource.setrlimit(limit, (size, size))
+    cap_memory(memory)
     names, rows_of = open_workbook(io.BytesIO(data))
     chosen = [name for position, name in enumerate(names) if wanted in (None, name, position)]
     sheets = {name: [[plain(cell) for cell in row] for row in rows_of(name)] for name in chosen}

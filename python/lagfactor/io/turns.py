@@ -20,4 +20,5 @@ def _renew() -> None:
     _lock = threading.RLock()  # the thread that held the old one does not exist in a forked child
 
 
-os.register_at_fork(after_in_child=_renew)
+if hasattr(os, "register_at_fork"):  # Windows has no fork
+    os.register_at_fork(after_in_child=_renew)
