@@ -43,10 +43,11 @@ def write_coded(path):
 
 def test_two_files_or_one_sheet(run, tmp_path):
     SHEET.to_csv("sheet.csv")
+    expected = library().estimate("q0")[2:5]
     for files in ("m.csv q.csv", "sheet.csv"):
         facts, _ = run(f"{files} --json")
         assert (facts["period"], facts["kind"]) == ("2007Q4", "nowcast")
-        assert_allclose([facts["value"], facts["lower"], facts["upper"]], library().estimate("q0")[2:5])
+        assert_allclose([facts["value"], facts["lower"], facts["upper"]], expected)
     LEVELS.to_csv("levels.csv")
     write_coded(tmp_path / "coded.csv")
     growth = library(MONTHLY.iloc[1:], QUARTERLY.iloc[1:]).estimate("q0").value

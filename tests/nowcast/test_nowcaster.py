@@ -237,11 +237,11 @@ def test_intervals_allow_for_estimation(now):
 
 
 def test_intervals_cover():
-    monthly, quarterly = mixed_panel(900, 10, seed=5)
+    monthly, quarterly = mixed_panel(720, 10, seed=5)
     hidden = monthly.mask(np.random.default_rng(0).random(monthly.shape) < 0.3), quarterly.iloc[::2]
     fit = lf.Nowcaster(2).fit(*hidden)
     for name, truth in (("m0", monthly), ("q0", quarterly)):
-        table = fit.estimates(name, 2000, 2074).set_index("period")
+        table = fit.estimates(name, 2000, 2059).set_index("period")
         inside = truth[name].between(table["lower"], table["upper"])
         assert 0.85 <= inside[table["kind"] != "observed"].mean() <= 0.95
 

@@ -7,8 +7,10 @@ from warnings import WarningMessage
 
 from ..runtime.notes import DataWarning
 from ._flags import in_flags
+from ._nowcast_flags import further_files
 from ._output import Destination, to_json
 from ._prepare import prepare
+from ._regressors import regressor_file
 from ._terminal import printable, show, tell
 
 _HOMES = {
@@ -38,12 +40,12 @@ def run(arguments: Namespace, caught: list[WarningMessage]) -> None:
         result = command()
     elif arguments.command == "report":
         result = command(arguments, notes)
-    elif arguments.command == "nowcast":
-        destination = Destination(arguments.out, arguments.format, arguments.file) if arguments.out else None
-        result = command(arguments, destination)
     else:
-        destination = Destination(arguments.out, arguments.format, arguments.file) if arguments.out else None
-        result = command(arguments, prepare(arguments))
+        nowcasts = arguments.command == "nowcast"
+        if arguments.out:
+            others = further_files(arguments) if nowcasts else [regressor_file(arguments)]
+            destination = Destination(arguments.out, arguments.format, arguments.file, *others)
+        result = command(arguments) if nowcasts else command(arguments, prepare(arguments))
     written = destination.write(result.tables, result.model) if destination else []
 
     for note, kind in notes().items():

@@ -1,9 +1,7 @@
 """`lagfactor nowcast`."""
 
 from argparse import Namespace
-from collections.abc import Iterable
 from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +15,7 @@ from ..runtime.files import write_files
 from ..runtime.notes import DataWarning, Note, name_some, warn
 from ._flags import given
 from ._nowcast_data import Files, read_vintages
-from ._output import Destination, Result, protect_source
+from ._output import Result
 from ._prepare import warn_if_unsuitable
 from ._reading import read_groups
 
@@ -26,7 +24,7 @@ _LOG_CHANGES = 5  # FRED's code
 _SHOWN = 8  # of the largest impacts
 
 
-def run_nowcast(arguments: Namespace, out: Destination | None) -> Result:
+def run_nowcast(arguments: Namespace) -> Result:
     """Estimate one series, and explain how the estimate has moved."""
     _check_options(arguments)
     *earlier, latest = read_vintages(arguments)
@@ -61,8 +59,6 @@ def run_nowcast(arguments: Namespace, out: Destination | None) -> Result:
         "filled_monthly": monthly,
     }
     result.tables |= {"filled_quarterly": quarterly} if quarterly.size else {}
-    if out:
-        _protect_inputs(arguments, out, result.tables)
 
     # Log changes such as 0.006 are shown as people quote them.
     is_growth = arguments.change == "log-returns" or (
@@ -83,15 +79,6 @@ def _check_options(arguments: Namespace) -> None:
         import_extra("matplotlib", "plot")
         if Path(arguments.plot).suffix.lower() not in _IMAGES:
             raise ValueError(f"--plot {arguments.plot} is not an image. End it in {', '.join(_IMAGES)}.")
-
-
-def _protect_inputs(arguments: Namespace, out: Destination, tables: Iterable[str]) -> None:
-    """Refuse to write over any of the files that were read."""
-    folder, prefix = (out.path.parent, f"{out.path.stem}-") if out.is_file else (out.path, "")
-    named = arguments.quarterly_file, arguments.groups, arguments.blocks
-    for source in filter(None, chain(named, *arguments.earlier)):
-        for path in (out.path, *(folder / f"{prefix}{name}{out.suffix}" for name in tables)):
-            protect_source(path, Path(source).expanduser())
 
 
 def _blocks(path: str, files: Files) -> dict[str, list[str]]:

@@ -1,6 +1,8 @@
 """The flags of `lagfactor nowcast`."""
 
-from argparse import ArgumentParser
+from argparse import ArgumentParser, Namespace
+from itertools import chain
+from pathlib import Path
 
 from ..estimation.arguments import OUTLIERS
 from ..nowcast.arguments import NowcastArguments
@@ -55,3 +57,9 @@ def add_nowcast_flags(parser: ArgumentParser) -> None:
         default="clip",
         help="fit without wild cells and months (default: clip)",
     )
+
+
+def further_files(arguments: Namespace) -> list[Path]:
+    """List what the command reads beside its first file."""
+    named = chain([arguments.quarterly_file, arguments.groups, arguments.blocks], *arguments.earlier)
+    return [Path(path).expanduser() for path in named if path]

@@ -8,7 +8,9 @@ from ..data.panel import Array, Panel
 from ..estimation.outliers import Outliers, find_outliers
 from .vintage import Vintage
 
-_WILD = 0.1  # a month to which the other estimators would give less weight than this is left out
+# A month is left out if the other estimators would give it less weight than this: it is twice as large as
+# they allow, or has four times the wild cells. A deep recession stays, clipped; the spring of 2020 goes.
+_WILD = 1 / 16
 
 
 def wild_values(vintage: Vintage) -> Outliers:

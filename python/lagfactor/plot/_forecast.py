@@ -26,6 +26,7 @@ def forecast(
     *,
     levels: Sequence[float] = (0.5, 0.9),
     history: int = 60,
+    regressors: Any = None,
 ) -> Axes:
     """Plot one series' recent past and a fan of its forecast.
 
@@ -41,12 +42,14 @@ def forecast(
         One band each.
     history : int, default 60
         Past rows to show.
+    regressors : array, Series or DataFrame, optional
+        Their future values, if the fit had any.
 
     Returns
     -------
     Axes
     """
-    record = forecaster.record_
+    record = forecaster.record_.expecting(regressors, steps)
     path, (n, p) = record.forecast(steps), record.values.shape
     columns, index = record.model.record_.columns, record.index
     names = list(range(p) if columns is None else columns)
