@@ -50,7 +50,8 @@ def risks(returns: pd.DataFrame, window: int, estimates: Mapping[str, Estimate])
 def portfolios() -> Rows:
     prices = pd.read_csv(DATA / "sp500_2002_2007_adjclose.csv.gz", index_col=0, parse_dates=True)
     stocks = prices.drop(columns=["ANTM", "WST", "TRMB"]).pct_change().iloc[1:]
-    sorts = lf.read_panel(DATA / "100_Portfolios_10x10_first_table.csv")["1963-07":].dropna(axis=1)
+    sorts = lf.read_panel(DATA / "100_Portfolios_10x10_first_table.csv", na_values=[-99.99])
+    sorts = sorts["1963-07":].dropna(axis=1)
     industries = lf.read_panel(DATA / "kenfrench_49_Industry_Portfolios.CSV", table=0)["1969-07":]
     for name, returns, windows, per_year in (
         ("S&P stocks, daily, 2002 to 2007", stocks, (252, 126), 252),
@@ -99,10 +100,10 @@ def coverage(runs: int = 300, p: int = 20) -> Rows:
             held = []
             for rng in map(np.random.default_rng, range(runs)):
                 z, factors = np.hsplit(persistent(rng, (n, 4), coefficient), [1])
-                y = z + factors @ rng.normal(size=(3, p)) + rng.normal(size=(n, p))
-                model = lf.FactorModel(3).fit(y, regressors=z)
-                held.append(np.abs(model.coefficients_ - 1) < 1.96 * model.standard_errors_)
-            row[f"{n} rows"] = f"{np.mean(held):.2f}"
+                y = factors @ rng.normal(size=(3, p)) + rng.normal(size=(n, p))
+                found = lf.FactorModel(3).fit(y, regressors=z).regression_.table[1::2]
+                held.append([np.mean(found["t"].abs() < 1.96), np.mean(found["p_value"] > 0.05)])
+            row[f"{n} rows"] = "{:.2f}, {:.2f}".format(*np.mean(held, axis=0))
         yield row
 
 

@@ -32,7 +32,7 @@ def test_against_statsmodels(m, intercept, gaps):
         errors = {"maxlags": model.regression_.window - 1, "use_correction": True}
         theirs = sm.OLS(y[name], sm.add_constant(z) if intercept else z, missing="drop")
         theirs, ours = theirs.fit(cov_type="HAC", cov_kwds=errors), model.regression_.table.loc[name]
-        np.testing.assert_allclose(ours.T, [theirs.params, theirs.bse, theirs.tvalues], rtol=1e-9)
+        np.testing.assert_allclose(ours.T[:3], [theirs.params, theirs.bse, theirs.tvalues], rtol=1e-9)
         np.testing.assert_allclose(model.coefficients_frame_.loc[name], theirs.params[-m:], rtol=1e-9)
         assert model.regression_.explained[int(name[1])] == pytest.approx(theirs.rsquared)
     np.testing.assert_allclose(model.standard_errors_[1], theirs.bse[-m:], rtol=1e-9)
@@ -102,6 +102,7 @@ def test_rows_are_matched_by_date(spelling):
         (lambda z: z.tz_localize("UTC"), "time zone"),
         (lambda z: z.shift(), "In the regressors: Column 'z0' has a NaN"),
         (lambda z: z.to_numpy()[1:], "199 rows, and 200"),
+        (lambda z: "z0", "regressors must be a table"),
         (lambda z: z[[]], "no columns"),
         (lambda z: rng(0).normal(size=(200, 198)), "at least 201 rows"),
     ],
@@ -110,6 +111,11 @@ def test_bad_regressors(spoil, message):
     y, z = regressed()
     with pytest.raises(ValueError, match=message):
         lf.FactorModel().fit(y, regressors=spoil(z))
+
+
+def test_p_values_hold_their_level_in_a_short_panel():
+    model = lf.FactorModel(0).fit(rng(0).normal(size=(60, 4000)), regressors=rng(1).normal(size=60))
+    assert np.mean(model.regression_.table["p_value"] < 0.05) == pytest.approx(0.05, abs=0.015)
 
 
 def test_refusals():

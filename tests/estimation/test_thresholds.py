@@ -74,6 +74,13 @@ def test_the_weak_step_thresholds_what_the_strong_one_leaves():
     same_columns(model.weak_loadings_, np.linalg.qr(np.hstack([model.loadings_, vectors]))[0][:, 1:])
 
 
+def test_eigenvalues_in_the_noise_need_restarts():
+    z = standardized(rng(0).normal(size=(500, 400)))
+    model = lf.FactorModel(12, method="auto", lags=1, threshold=0.1).fit(z)
+    (term,) = thresholded(z, [1], 0.1)
+    same_columns(model.loadings_, leading(term @ term.T, 12)[1])
+
+
 def test_entries_beyond_the_budget_are_formed_again(monkeypatch):
     y, model = panel(60, 400), lf.FactorModel(3, method="auto", threshold=0.2)
     kept = model.fit(y).loadings_
@@ -133,7 +140,8 @@ def test_beside_the_other_options(tmp_path):
     assert_same_fit(lf.fit_many(model, [y])[0], model.fit(y))
     assert_same_fit(lf.fit_rolling(model, y, 200).models[0], model)
     assert lf.bootstrap(model, y, n_resamples=3).distances.max() < 1
-    assert lf.compare_selectors(y, model).shape == (8, 4)
+    for each in (model, lf.FactorModel(method="auto", pool_lags=True)):
+        assert lf.compare_selectors(y, each).loc["growth"].eq(3).all()
     model.save(tmp_path / "model")
     assert f"Threshold    {model.threshold_:.3g} (by auto)" in lf.load(tmp_path / "model").summary()
     spoilt = y.mask(rng(0).random(y.shape) < 0.03)
@@ -150,7 +158,7 @@ def test_beside_the_other_options(tmp_path):
         (lambda y: lf.FactorModel(threshold=-1).fit(y), "threshold=-1"),
         (lambda y: lf.FactorModel(threshold=0.1, method="cov").fit(y), "cov"),
         (lambda y: lf.FactorModel("adaptive", threshold=0.1).fit(y), "adaptive"),
-        (lambda y: lf.FactorModel(pool_lags=True).fit(y), "pool_lags"),
+        (lambda y: lf.FactorModel("adaptive", method="auto", pool_lags=True).fit(y), "pool_lags"),
         (lambda y: lf.FactorModel(threshold=0.1).partial_fit(y), "raw rows"),
         (lambda y: lf.FactorModel(threshold=0.1).fit(da.from_array(y)), "raw rows"),
         (lambda y: lf.FactorModel(threshold=0.1).fit(da.from_array(y.T)), "raw rows"),

@@ -75,7 +75,7 @@ def test_the_command_line(source, tmp_path, capsys, monkeypatch):
     forecaster = lf.FactorForecaster(dynamics="var").fit(y[:125], regressors=z)
     found = pd.DataFrame(facts("fit", "--out", "out")["coefficients"]).T
     pd.testing.assert_frame_equal(found, forecaster.model_.coefficients_frame_)
-    assert pd.read_csv("out/coefficients.csv").shape == (18, 5)
+    assert pd.read_csv("out/coefficients.csv").shape == (18, 6)
     found = pd.DataFrame(facts("forecast", "--dynamics", "var", "--steps", "5")["forecast"]).T
     np.testing.assert_allclose(found, forecaster.predict(5, regressors=z))
     scores = facts("backtest", "--dynamics", "var", "--initial", "110", "--refit-every", "99")["scores"]["1"]

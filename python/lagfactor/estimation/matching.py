@@ -12,7 +12,12 @@ from ..data.panel import Array, Panel, as_unordered_panel, check_finite
 
 def matched_rows(regressors: Any, index: pd.Index | None, n: int, span: str) -> Panel:
     """Return finite regressors for n rows with these labels, of a panel whose `calendar_span` is given."""
-    table = as_unordered_panel(_as_table(regressors, n))
+    try:
+        table = as_unordered_panel(_as_table(regressors, n))
+    except ValueError as error:
+        raise ValueError(
+            f"regressors must be a table, array or Series of numbers, with time down the rows ({error})"
+        ) from None
     values, own = table.values, table.index
     if own is not None and index is not None and not own.equals(index):
         if is_time(own) and is_time(index):

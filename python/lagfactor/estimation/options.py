@@ -60,12 +60,8 @@ class Options(ModelArguments):
                 f"threshold={self.threshold!r} is for the autocovariances of auto, wauto and iwauto, "
                 f"which {cause} does not use. Leave out one of the two."
             )
-        if self.pool_lags and self.adapts:
+        if self.pools and self.adapts:
             raise ValueError('The "adaptive" rule finds its own loadings: leave out pool_lags=True.')
-        if self.pool_lags and self.method != "auto":
-            raise ValueError(
-                f'pool_lags=True is a form of method="auto", not of {self.method!r}: leave it out.'
-            )
         if self.permutes and (self.n_permutations + 1) * self.permutation_level < 1:
             raise ValueError(
                 f"n_permutations={self.n_permutations} can never reject at permutation_level="

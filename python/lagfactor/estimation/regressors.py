@@ -54,7 +54,9 @@ class RegressorFit:
 
     @property
     def table(self) -> pd.DataFrame:
-        """`coefficient`, `standard_error` and `t`, with a row for each series and regressor."""
+        """`coefficient`, `standard_error`, `t` and `p_value`, with a row for each series and regressor."""
+        from scipy.special import stdtr  # only now, for a quick start
+
         series = pd.RangeIndex(len(self.intercept)) if self.series is None else self.series
         values = np.column_stack([self.intercept, self.coefficients])
         errors = np.column_stack([self.intercept_errors, self.errors])
@@ -62,8 +64,12 @@ class RegressorFit:
         names = pd.Index(["intercept", *self.names][first:], tupleize_cols=False)
         values, errors = values[:, first:].ravel(), errors[:, first:].ravel()
         rows = [series.to_flat_index().repeat(len(names)), np.tile(names.to_numpy(object), len(series))]
+        # So long a window makes the errors too small and noisy for normal quantiles. Their squares have about
+        # this mean over the truth, and the spread of a chi-squared with this freedom.
+        t, share = values / np.where(errors, errors, np.nan), self.window / len(self.values)
+        p_values = 2 * stdtr(1.5 / share, -np.abs(t) * math.sqrt(1 - share + share**2 / 3))
         return pd.DataFrame(
-            {"coefficient": values, "standard_error": errors, "t": values / np.where(errors, errors, np.nan)},
+            {"coefficient": values, "standard_error": errors, "t": t, "p_value": p_values},
             pd.MultiIndex.from_arrays(rows, names=["series", "regressor"]),
         )
 

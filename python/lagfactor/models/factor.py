@@ -83,7 +83,7 @@ class FactorModel(ModelArguments, TransformerMixin, RiskMethods):
         sparse. "auto" is 2 sqrt(log p / n), times the mean variance. Not for "cov" or "adaptive".
     pool_lags : bool, default False
         For "auto", as R's HDTSA has it: divide every S(k) by n, and take the ratios from the eigenvalues of
-        the summed matrix. A threshold implies it.
+        the summed matrix. A threshold implies it, and the other methods ignore it.
     fit_intercept : bool, default True
         Whether the regression on any `regressors` has an intercept. What it leaves is centred either way.
 
