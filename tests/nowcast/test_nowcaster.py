@@ -237,12 +237,11 @@ def test_intervals_allow_for_estimation(now):
 
 
 def test_intervals_cover():
-    monthly, quarterly = mixed_panel(720, 10, seed=5)
-    hidden = monthly.mask(np.random.default_rng(0).random(monthly.shape) < 0.3), quarterly.iloc[::2]
-    fit = lf.Nowcaster(2).fit(*hidden)
-    for name, truth in (("m0", monthly), ("q0", quarterly)):
-        table = fit.estimates(name, 2000, 2059).set_index("period")
-        inside = truth[name].between(table["lower"], table["upper"])
+    rng, whole = np.random.default_rng(0), mixed_panel(240, 8, 8, seed=5)
+    fit = lf.Nowcaster(2, max_iter=30).fit(*(part.mask(rng.random(part.shape) < 0.3) for part in whole))
+    for truth in (whole[0].iloc[:, :4], whole[1]):
+        table = fit.estimates(truth.columns, 2000, 2019)
+        inside = pd.Series(truth.to_numpy().T.ravel()).between(table["lower"], table["upper"])
         assert 0.85 <= inside[table["kind"] != "observed"].mean() <= 0.95
 
 
