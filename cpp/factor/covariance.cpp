@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "linalg/krylov.hpp"
 #include "linalg/small.hpp"
 #include "linalg/thin.hpp"
 
@@ -38,6 +39,36 @@ Square less_correlations(const Panel& panel, const Matrix& explained, const Cova
   return out;
 }
 
+// The largest eigenvalue of the tridiagonal matrix, by bisection: x is above it if x I - T has positive
+// pivots.
+double top_ritz_value(const Krylov<double>& krylov, double low) {
+  double high = 2 * krylov.norm;
+  for (int halving = 0; halving < 55; ++halving) {
+    const double x = (low + high) / 2;
+    double pivot = x - krylov.alpha[0];
+    for (Index j = 1; j < krylov.steps() && pivot > 0; ++j)
+      pivot = x - krylov.alpha[j] - krylov.beta[j - 1] * krylov.beta[j - 1] / pivot;
+    (pivot > 0 ? high : low) = x;
+  }
+  return high;
+}
+
+// The largest eigenvalue of a matrix with a unit diagonal; only roughly if it is plainly below `harmless`. It
+// lies in a crowd of others, so the value settles long before its vector would.
+double top_eigenvalue(const Square& a, double harmless) {
+  constexpr Index kMostSteps = 600, kBetweenLooks = 8;
+  const Index limit = std::min(a.rows(), kMostSteps);
+  Krylov<double> krylov(a, limit);
+  krylov.restart();
+  for (double value = 0;;) {
+    for (Index i = 0; i < kBetweenLooks && krylov.steps() < limit; ++i) krylov.step();
+    const double rise = top_ritz_value(krylov, value) - value;
+    value += rise;
+    const bool plain = krylov.steps() > 3 * kBetweenLooks && value + 100 * rise < 0.98 * harmless;
+    if (plain || rise < 1e-11 * value || krylov.steps() == limit) return value;
+  }
+}
+
 }  // namespace
 
 Exposures::Exposures(const RawPanel& y, Matrix columns)
@@ -60,11 +91,8 @@ Matrix thresholded_covariance(const RawPanel& y, const Exposures& exposures, con
   const Panel panel(y, exposures.scaling.mean, exposures.scaling.weight);
   const Square negated = less_correlations(panel, exposures.correlations, parts);
 
-  // The least eigenvalue of I + s E is 1 - s depth. The sum of squares often shows that s = 1 will do.
-  double squares = 0;
-  for (Index j = 0; j < p; ++j) squares += 2 * negated.map().col(j).tail(p - j - 1).squaredNorm();
-  const double room = 1 - parts.floor;
-  const double depth = squares <= room * room ? 0 : leading_eigenpairs(negated, {1, 0, {}}).values[0] - 1;
+  // The least eigenvalue of I + s E is 1 - s depth.
+  const double room = 1 - parts.floor, depth = top_eigenvalue(negated, 1 + room) - 1;
   const double shrink = depth > room ? room / depth : 1;
 
   Matrix out(p, p);

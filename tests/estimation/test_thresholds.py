@@ -140,8 +140,8 @@ def test_beside_the_other_options(tmp_path):
     assert_same_fit(lf.fit_many(model, [y])[0], model.fit(y))
     assert_same_fit(lf.fit_rolling(model, y, 200).models[0], model)
     assert lf.bootstrap(model, y, n_resamples=3).distances.max() < 1
-    for each in (model, lf.FactorModel(method="auto", pool_lags=True)):
-        assert lf.compare_selectors(y, each).loc["growth"].eq(3).all()
+    for each in (lf.FactorModel(threshold=0.2), lf.FactorModel(method="auto", pool_lags=True)):
+        assert lf.compare_selectors(y, each).loc["ratio", each.method] == each.fit(y).n_factors_
     model.save(tmp_path / "model")
     assert f"Threshold    {model.threshold_:.3g} (by auto)" in lf.load(tmp_path / "model").summary()
     spoilt = y.mask(rng(0).random(y.shape) < 0.03)

@@ -36,7 +36,7 @@ def strict_panel(n=400, p=40, seed=0):
     return factors @ rng(seed + 3).normal(size=(3, p)) + noise + 10
 
 
-@pytest.mark.parametrize(("n", "p"), [(300, 7), (200, 45), (50, 150)])
+@pytest.mark.parametrize(("n", "p"), [(300, 7), (200, 45), (50, 300)])
 @pytest.mark.parametrize("options", [{}, {"method": "cov", "n_factors": 0}, {"n_factors": 1, "n_weak": 1}])
 def test_against_a_dense_formula(n, p, options):
     y = panel(n, p) * rng(0).uniform(0.1, 10, p)
