@@ -37,7 +37,7 @@ def _whitened_model(fit: FitRecord) -> tuple[Array, Array]:
         common = 1.0 if fit.options.standardize else math.sqrt(fit.total_variance / len(fit.mean))
         deviation = fit.scale * common * (loadings.any(axis=1) if loadings.size else 1)
     varying, spread = deviation > 0, deviation / fit.scale
-    if not (p := np.count_nonzero(varying)):
+    if not (p := int(np.count_nonzero(varying))):
         raise ValueError("Every fitted series was constant, so there is no likelihood.")
     relative = spread / spread.max()
     values, vectors = np.linalg.eigh(fit.shares * (relative @ relative))
