@@ -38,7 +38,7 @@ def library(monthly=MONTHLY, quarterly=QUARTERLY):
 
 def write_coded(path):
     header, *rows = LEVELS.to_timestamp().to_csv().splitlines()
-    path.write_text("\n".join([header, "Transform:" + ",5" * 8, *rows]))
+    path.write_text("\n".join([header, "Transform:" + ",5" * 7 + ",5E+00", *rows]))
 
 
 def test_two_files_or_one_sheet(run, tmp_path):

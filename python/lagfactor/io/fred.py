@@ -31,7 +31,7 @@ def find_code_row(rows: list[CodeRow], label: str | None) -> CodeRow | None:
 def check_codes(cells: dict[str, str]) -> dict[str, int]:
     """Return each series' code."""
     for name, text in cells.items():
-        if not re.fullmatch(r"[1-7]([.,]0*)?", text):
+        if not re.fullmatch(r"[1-7]([.,]0*)?([eE]\+?0+)?", text):
             raise ValueError(
                 f"series {name!r} has the transformation code {text!r}. Use a code from 1 to 7, "
                 "or pass transform=False."
