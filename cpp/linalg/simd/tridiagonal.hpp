@@ -39,11 +39,12 @@ ALWAYS_INLINE void count_above(const double* diagonal, const double* off, Index 
 
 // Bisects on the bit patterns of positive doubles, so small eigenvalues get the same relative accuracy.
 void bisect(const double* diagonal, const double* off, Index size, Index first, double* values) {
-  Flags low[kGroup], high[kGroup], wanted[kGroup], count[kGroup];
+  Flags low[kGroup], high[kGroup], wanted[kGroup], count[kGroup], lanes{};
+  UNROLL for (int l = 0; l < kDoubles; ++l) lanes[l] = l;
   for (int g = 0; g < kGroup; ++g) {
     low[g] = Flags(all(0x1p-63));
     high[g] = Flags(all(2));
-    for (int l = 0; l < kDoubles; ++l) wanted[g][l] = first + g * kDoubles + l;
+    wanted[g] = lanes + (first + g * kDoubles);
   }
   for (int bit = 0; bit < 6 + 52; ++bit) {
     Doubles middle[kGroup];
