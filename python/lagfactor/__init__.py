@@ -24,6 +24,7 @@ _HOMES = {
     "FactorForecaster": ".forecast.forecaster",
     "FactorModel": ".models.factor",
     "FactorPath": ".nowcast.record",
+    "FactoredCovariance": ".estimation.factored",
     "FitRecord": ".estimation.record",
     "Moments": ".estimation.moments",
     "Nowcast": ".nowcast.record",
@@ -69,6 +70,7 @@ if TYPE_CHECKING:
     from .analysis.rotation import Rotation as Rotation
     from .analysis.rotation import varimax as varimax
     from .analysis.uncertainty import loading_standard_errors as loading_standard_errors
+    from .estimation.factored import FactoredCovariance as FactoredCovariance
     from .estimation.moments import Moments as Moments
     from .estimation.outliers import Outliers as Outliers
     from .estimation.record import FitRecord as FitRecord

@@ -15,7 +15,7 @@ from ..nowcast.fitting import FEWEST_VALUES
 from ..nowcast.tables import by_quarter, dated, refuse_twins, slower_columns
 from ..nowcast.vintage import unknown_series
 from ..runtime.notes import DataWarning, Note, name_some, warn
-from ._prepare import _between, _changes, _matching
+from ._prepare import changes_of, matching, rows_between
 from ._reading import read
 
 _FEW_QUARTERLY = 30  # a coded file with more is FRED-QD, most of which repeats FRED-MD
@@ -97,14 +97,14 @@ def _chosen(latest: Files, earlier: list[Files], arguments: Namespace) -> pd.Ind
     """Name the series that the flags select, in any vintage."""
     slower = latest.quarterly.columns.append([each.quarterly.columns for each in earlier]).unique()
     names = latest.columns.append([each.columns for each in earlier]).unique()
-    keep = _matching(names, arguments.columns or ["*"], "--columns")
+    keep = matching(names, arguments.columns or ["*"], "--columns")
     if arguments.quarterly:
-        asked = slower[_matching(slower, arguments.quarterly, "--quarterly")]
+        asked = slower[matching(slower, arguments.quarterly, "--quarterly")]
         keep = (keep & ~names.isin(slower)) | names.isin(asked)
     elif not arguments.columns and len(slower) > _FEW_QUARTERLY and slower[0] in latest.codes:
         keep &= ~names.isin(slower)
         _say("Of the quarterly series only the target is used. Add others with --quarterly A,B.")
-    keep &= ~_matching(names, arguments.exclude or [], "--exclude")
+    keep &= ~matching(names, arguments.exclude or [], "--exclude")
     names = names[keep | (names == arguments.target)]
     if not names.isin(latest.monthly.columns).any():
         raise ValueError("No monthly series are left. Widen --columns or --exclude.")
@@ -117,8 +117,8 @@ def _prepared(files: Files, arguments: Namespace) -> Files:
     for table, step in zip(files.tables, (1, 3), strict=True):
         if table.size and arguments.change:
             grid = pd.period_range(table.index[0], table.index[-1])[::step]
-            table = _changes(table.reindex(grid), arguments.change)
-        tables.append(_between(table, arguments.start, arguments.end) if table.size else table)
+            table = changes_of(table.reindex(grid), arguments.change)
+        tables.append(rows_between(table, arguments.start, arguments.end) if table.size else table)
     if tables[0].last_valid_index() is None:
         raise ValueError(f"No monthly values of {files.name} are left. Widen --columns, --start or --end.")
     return files._replace(monthly=tables[0], quarterly=tables[1])

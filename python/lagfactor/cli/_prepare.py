@@ -51,13 +51,13 @@ def prepare(arguments: Namespace) -> Prepared:
         _say("Applied the file's FRED transformation codes.")
     panel, regressors = _take_regressors(panel, arguments)
     if arguments.columns:
-        panel = panel.loc[:, _matching(panel.columns, arguments.columns, "--columns")]
+        panel = panel.loc[:, matching(panel.columns, arguments.columns, "--columns")]
     if arguments.exclude:
-        panel = panel.loc[:, ~_matching(panel.columns, arguments.exclude, "--exclude")]
+        panel = panel.loc[:, ~matching(panel.columns, arguments.exclude, "--exclude")]
     if arguments.change:
-        panel = _changes(panel, arguments.change)
+        panel = changes_of(panel, arguments.change)
     if arguments.start or arguments.end:
-        panel = _between(panel, arguments.start, arguments.end)
+        panel = rows_between(panel, arguments.start, arguments.end)
     if regressors is not None and not regressor_file(arguments):
         panel = _while_known(panel, regressors)
     if panel.empty:
@@ -85,15 +85,15 @@ def _take_regressors(panel: pd.DataFrame, arguments: Namespace) -> tuple[pd.Data
                 "without dates and with no more rows. Give both files dates."
             )
         return panel, table.loc[
-            :, _matching(table.columns, chosen, "--regressor-columns")
+            :, matching(table.columns, chosen, "--regressor-columns")
         ] if chosen else table
     if chosen:
         raise ValueError("--regressor-columns chooses from a file: name one that exists with --regressors.")
     if not getattr(arguments, "regressors", None):
         return panel, None
-    own = _matching(panel.columns, comma_list(arguments.regressors), "--regressors, which is no file,")
+    own = matching(panel.columns, comma_list(arguments.regressors), "--regressors, which is no file,")
     table = panel.loc[:, own]
-    return panel.loc[:, ~own], _changes(table, arguments.change) if arguments.change else table
+    return panel.loc[:, ~own], changes_of(table, arguments.change) if arguments.change else table
 
 
 def _while_known(panel: pd.DataFrame, regressors: pd.DataFrame) -> pd.DataFrame:
@@ -146,7 +146,7 @@ def _say(message: str) -> None:
     warnings.warn(message, DataWarning, stacklevel=2)
 
 
-def _matching(columns: pd.Index, patterns: list[str], flag: str) -> np.ndarray:
+def matching(columns: pd.Index, patterns: list[str], flag: str) -> np.ndarray:
     chosen = np.zeros(len(columns), dtype=bool)
     for pattern in patterns:
         expression = re.compile(re.escape(pattern).replace(r"\*", ".*"))
@@ -159,7 +159,7 @@ def _matching(columns: pd.Index, patterns: list[str], flag: str) -> np.ndarray:
     return chosen
 
 
-def _changes(panel: pd.DataFrame, kind: str) -> pd.DataFrame:
+def changes_of(panel: pd.DataFrame, kind: str) -> pd.DataFrame:
     if kind == "diff":
         return panel.diff().iloc[1:]
     if len(bad := panel.columns[(panel <= 0).any()]):
@@ -171,7 +171,7 @@ def _changes(panel: pd.DataFrame, kind: str) -> pd.DataFrame:
     return growth - 1 if kind == "returns" else growth.apply(np.log)
 
 
-def _between(panel: pd.DataFrame, start: str | None, end: str | None) -> pd.DataFrame:
+def rows_between(panel: pd.DataFrame, start: str | None, end: str | None) -> pd.DataFrame:
     index, keep = panel.index, np.ones(len(panel), dtype=bool)
     times = None if index.dtype.kind in "iuf" else local_times(index)  # numbers are compared as numbers
     dated = times is not None
