@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from .runtime.threads import prepare_threads
 from .storage.legacy import serve_old_modules
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 serve_old_modules()
 prepare_threads()

@@ -13,14 +13,32 @@ def kept_panel():
     return pd.DataFrame(values, pd.date_range("2000-01-01", periods=40, freq="MS"), list("abcde"))
 
 
+def kept_regressors():
+    return pd.DataFrame({"z": np.cos(np.arange(42) ** 3)}, pd.date_range("2000-01-01", periods=42, freq="MS"))
+
+
 def results(thing):
     """Return what a user would get from a loaded object, as one list of numbers."""
-    y = kept_panel()
+    y, z = kept_panel(), kept_regressors()
     cube = y.to_numpy()[:, :4].reshape(40, 2, 2)
     match type(thing).__name__:
+        case "FactorModel" if thing.record_.regression:
+            parts = [
+                thing.transform(y[:2], regressors=z),
+                thing.standard_errors_,
+                thing.score(y, regressors=z),
+            ]
+            parts += [thing.covariance(y, regressors=z), thing.threshold_]
+        case "FactorForecaster" if thing.model_.record_.regression:
+            parts = [thing.predict(2, regressors=z), *thing.predict_interval(2, regressors=z)]
+        case "TensorForecaster":
+            parts = [thing.predict(2), *thing.predict_interval(2)]
+        case "Nowcaster":
+            estimate = thing.estimate("e", "2003Q2")
+            parts = [estimate.value, estimate.upper, thing.log_likelihood_, thing.factors_[-2:]]
         case "FactorModel":
             parts = [thing.transform(y[:2]), thing.ratios_, thing.explained_variance_, thing.n_samples_]
-        case "TensorFactorModel":
+        case "TensorFactorModel" | "CPFactorModel":
             parts = [thing.inverse_transform(thing.transform(cube[:2])), thing.explained_variance_ratio_]
         case "FactorForecaster":
             parts = [thing.predict(2), thing.predict_factors(2), *thing.predict_interval(2)]
