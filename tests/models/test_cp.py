@@ -141,4 +141,6 @@ def test_bad_input():
             lf.CPFactorModel(**options).fit(series)
     with pytest.raises(ValueError, match=r"\(n, 5, 4\)"):
         model.fit(y).transform(y[:, :, :3])
+    with pytest.raises(ValueError, match=r"Cell \(1, 2\)"):
+        model.transform(gap)
     assert model.transform(y[:0]).shape == (0, 2) and lf.CPFactorModel().fit(y[:, :1]).n_factors_ == 1

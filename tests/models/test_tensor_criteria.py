@@ -59,7 +59,7 @@ def test_units_matter_unless_standardised():
     y = 2 * tensor_series(300, (15, 12), (2, 2))[0]
     for unit, expected in ((1e-150, (1, 1)), (1, (2, 2))):
         assert lf.TensorFactorModel("ic").fit(y * unit).n_factors_ == expected
-    with pytest.warns(lf.RankWarning, match="standardize=True"):
+    with pytest.warns(lf.RankWarning, match="depends on the units"):
         assert lf.TensorFactorModel("ic").fit(y * 1e150).n_factors_ == (5, 4)
     model = lf.TensorFactorModel("ic", standardize=True)
     assert len({model.fit(y * unit).n_factors_ for unit in (1e-150, 1, 1e150)}) == 1

@@ -156,9 +156,7 @@ def _choose_ranks(
             )
     for mode, (rule, rank) in enumerate(zip(rules, path[-1], strict=True)):
         if isinstance(rule, str) and 1 < len(ratios[mode]) == rank:
-            units = ' "ic" depends on the units: try standardize=True.' * (
-                rule == "ic" and not options.standardize
-            )
+            units = ' "ic" depends on the units: compare it with "ratio".' * (rule == "ic")
             message = (
                 f"Mode {mode}: the rank {rank} is the last in its search range, so check ratios_.{units}"
             )

@@ -231,6 +231,7 @@ class TensorForecaster(ForecastArguments, Estimator):
         elif np.shape(data) == sizes:
             data = np.asanyarray(data)[None]
         series, index, labels = self.model_.read(data)
+        check_finite_cells(series)
         check_time_order(index, "pandas" if labels is None else "xarray")
         dates = None if isinstance(index, pd.RangeIndex) else index  # a dimension with no coordinate
         return Panel(series.reshape(len(series), np.prod(sizes)), None, dates), labels and [index, *labels]

@@ -9,7 +9,7 @@ from .. import _core
 from ..data.calendar import hole_notes
 from ..data.named_axes import check_same_modes, data_array, split_labels
 from ..data.panel import Array
-from ..estimation.cells import as_series, read_series
+from ..estimation.cells import as_series, check_finite_cells, read_series
 from ..estimation.cp import CPArguments, estimate_cp
 from ..runtime.arguments import checked
 from ..runtime.checks import check_threads
@@ -118,6 +118,8 @@ class CPFactorModel(CPArguments, ModalModel):
             factors = _core.scores(
                 cells, record.origin.ravel(), 1 / record.scale.ravel(), record.weights, threads
             )
+        if not np.isfinite(factors).all():  # a bad cell shows in its factors, which spares a pass
+            check_finite_cells(series)
         return factors if labels is None else data_array(factors, [index, self._factor_axis()])
 
     def inverse_transform(self, X: Any) -> Any:

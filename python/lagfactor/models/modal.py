@@ -8,7 +8,7 @@ from sklearn.base import TransformerMixin
 
 from ..data.named_axes import check_same_modes, split_labels
 from ..data.panel import Array
-from ..estimation.cells import as_series
+from ..estimation.cells import as_numbers, check_finite_cells
 from ..estimation.outliers import Outliers
 from ..estimation.summary import Text, describe_outliers
 from ..runtime.notes import Note
@@ -48,9 +48,9 @@ class ModalModel(TransformerMixin, Estimator):
         raise NotImplementedError
 
     def read(self, data: Any) -> tuple[Array, Any, list[pd.Index] | None]:
-        """Check observations against those of the fit, and return them with their labels."""
+        """Check the shape and the labels of observations, and return both. They may not be finite."""
         values, index, labels = split_labels(data)
-        series = as_series(values, self.mean_.shape, type(self).__name__)
+        series = as_numbers(values, self.mean_.shape, type(self).__name__)
         if labels and (seen := self._fitted().labels):
             check_same_modes(labels, seen)
         return series, index, labels
@@ -58,7 +58,8 @@ class ModalModel(TransformerMixin, Estimator):
     def _clipped(self, data: Any) -> tuple[Array, Any, list[pd.Index] | None]:
         series, index, labels = self.read(data)
         if self.outliers_:
-            series = self.outliers_.clip(series.reshape(len(series), self.mean_.size)).reshape(series.shape)
+            cells = check_finite_cells(series).reshape(len(series), self.mean_.size)
+            series = self.outliers_.clip(cells).reshape(series.shape)
         return series, index, labels
 
     def _factor_names(self, rank: int) -> pd.Index:

@@ -9,7 +9,7 @@ import pandas as pd
 from ..data.calendar import hole_notes
 from ..data.named_axes import check_same_modes, data_array, split_labels
 from ..data.panel import Array
-from ..estimation.cells import as_series, contract, read_series
+from ..estimation.cells import as_series, check_finite_cells, contract, read_series
 from ..estimation.mode_ranks import CRITERIA
 from ..estimation.modes import TensorArguments, estimate_modes
 from ..runtime.arguments import checked
@@ -126,7 +126,7 @@ class TensorFactorModel(TensorArguments, ModalModel):
         ndarray or DataArray of shape (rows, r_1, ..., r_K)
         """
         series, index, labels = self._clipped(X)
-        factors = contract((series - self.mean_) / self.scale_, self.loadings_)
+        factors = contract((check_finite_cells(series) - self.mean_) / self.scale_, self.loadings_)
         if labels is None:
             return factors
         modes = [factor_labels(rank, mode) for rank, mode in zip(self.n_factors_, labels, strict=True)]
