@@ -10,10 +10,10 @@ script "$arm_python" "$qemu -0 $arm_python $sysroot/usr/bin/python$arm_version"
 
 install_for_arm() {
   quietly "$python" -m pip install --no-compile --upgrade --target "$site" --python-version "$arm_version" \
-    --only-binary :all: --platform=manylinux{2014,_2_28}_aarch64 "$@"
+    --only-binary :all: --platform={linux,manylinux{2014,_2_27,_2_28}}_aarch64 "$@"
 }
 if [ ! -e "$site/installed" ]; then
-  install_for_arm "${build_tools[@]}" numpy scipy pandas scikit-learn threadpoolctl tqdm statsmodels pytest
+  install_for_arm "${build_tools[@]}" numpy scipy pandas scikit-learn threadpoolctl tqdm statsmodels dask pytest
   # Compiling Python's sources under emulation would take minutes.
   "$python" -m compileall -qq -x '/tests?/' "$site" "$sysroot/usr/lib/python$arm_version" || true
   touch "$site/installed"
@@ -26,4 +26,4 @@ $qemu "$work/arm/selftest"
 install_for_arm --no-deps "$wheel"
 
 # tests/saved was written on x86-64.
-"$arm_python" -m pytest -q -p no:cacheprovider $(grep -v '^#' cross/numerical-tests.txt)
+"$arm_python" -m pytest -q -p no:cacheprovider --durations=5 $(grep -v '^#' cross/numerical-tests.txt)
