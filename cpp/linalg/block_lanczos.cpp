@@ -116,8 +116,10 @@ std::optional<Eigenpairs> block_lanczos(const Padded<float>& a, Index count, Ind
       return Eigenpairs{std::move(ritz->values), krylov.combination(ritz->vectors)};
     }
     if (krylov.size() == limit) return std::nullopt;
-    // A tenfold gain takes about as many vectors as the cube root of the order.
-    target = krylov.size() + kKrylovWidth + static_cast<Index>(std::cbrt(a.rows()) * std::log10(excess));
+    // The last tenfold gain takes about as many vectors as the cube root of the order, and earlier ones more.
+    const double digits = std::log10(excess);
+    target =
+        krylov.size() + kKrylovWidth + static_cast<Index>(std::cbrt(a.rows()) * digits * (1 + digits / 5));
   }
 }
 

@@ -9,7 +9,7 @@ namespace {
 
 constexpr Index kPackedDepth = 256;  // columns packed at a time
 constexpr Index kTileCells = 4096;   // fits the first-level cache
-constexpr Index kPrivateBytes = 4'500'000;
+constexpr Index kPrivateBytes = 1'200'000;
 
 // Packs columns [begin, end) of x, one tile at a time.
 template <class T>
@@ -81,11 +81,12 @@ void add_stretch(const Operand& x, Index begin, Index end, const Lags& lags, T s
 
 template <class T>
 void add_lag_products(const Operand& x, Index first, const Lags& lags, T sign, std::vector<Padded<T>>& sums) {
-  // With small sums and many columns, threads share nothing: each adds up its own stretch of columns.
-  const Index parts = team_size(), columns = x.depth - first;
+  // With small sums and many columns, threads share nothing: each adds up its own stretches of columns. They
+  // take several each if that costs little memory, so that one that is held up delays less.
+  const Index columns = x.depth - first, round = team_size() * std::max<Index>(x.rows, 1);
+  const Index parts = team_size() * std::clamp<Index>(columns / (64 * round * Index(lags.size())), 1, 4);
   const bool small = x.rows * x.rows * Index(lags.size() * sizeof(T)) <= kPrivateBytes;
-  if (parts == 1 || !small || columns < parts * x.rows)
-    return add_stretch(x, first, x.depth, lags, sign, sums);
+  if (team_size() == 1 || !small || columns < round) return add_stretch(x, first, x.depth, lags, sign, sums);
 
   std::vector<std::vector<Padded<T>>> partial(parts);
   parallel_for(parts, [&](Index part) {

@@ -24,6 +24,12 @@ int processor_count();
 // Lets the calling thread run on these processors. Only on Linux does a thread inherit a narrower choice.
 void allow_processors(const std::vector<int>& processors);
 
+// The processor that runs the calling thread, or -1 outside Linux.
+int current_processor();
+
+// If the calling thread is on this processor, moves it to another of those it may use. It is free to return.
+void leave_processor(int processor);
+
 // A thread's stack: what Linux gives, and LAPACK may count on. macOS would give 0.5 MB, and Windows 1 or 2.
 constexpr std::size_t kStackBytes = 8 << 20;
 

@@ -20,21 +20,35 @@ namespace {
 using Clock = std::chrono::steady_clock;
 constexpr auto kPollInterval = std::chrono::milliseconds(50);
 
-// Spins briefly, then yields the core, then sleeps.
-class Backoff {
+// Where another thread wants the same core, the scheduler takes it away after a slice of a few milliseconds.
+// A thread that gives way before then chooses the moment, and is not stopped in the middle of a task.
+class Turn {
  public:
-  void wait() {
-    if (++rounds_ < 200) {
-      spin_once();
-    } else if (rounds_ < 4000) {
-      std::this_thread::yield();
-    } else {
-      platform::nap();
-    }
+  bool over() const { return Clock::now() > end_; }
+  void give_way() {
+    std::this_thread::yield();
+    end_ = Clock::now() + kLength;
   }
 
  private:
-  std::int64_t rounds_ = 0;
+  static constexpr auto kLength = std::chrono::milliseconds(1);
+  Clock::time_point end_ = Clock::now() + kLength;
+};
+
+// Spins for a few turns, then sleeps.
+class Backoff {
+ public:
+  void wait() {
+    if (turns_ > 3) return platform::nap();
+    spin_once();
+    if (!turn_.over()) return;
+    turn_.give_way();
+    ++turns_;
+  }
+
+ private:
+  Turn turn_;
+  int turns_ = 0;
 };
 
 struct Cancelled {};
@@ -68,8 +82,9 @@ class Team {
       stretches_[t].next = count * t / size();
       stretches_[t].end = count * (t + 1) / size();
     }
+    lead_processor_ = platform::current_processor();
     open_loop_ = ++loops_;
-    take_tasks(0);
+    take_tasks(0, [] { return false; });
     open_loop_ = 0;
     for (Backoff backoff; helping_ > 0; backoff.wait()) attempt(check_interrupt);
     if (failed_) {
@@ -104,14 +119,18 @@ class Team {
   void help(int thread) {
     membership = {this, true, false, nullptr, {}};
     std::int64_t last = 0;
+    Turn turn;
     for (Backoff backoff; helpers_.wants(thread); backoff.wait()) {
       const std::int64_t loop = open_loop_;
       if (loop == 0 || loop == last) continue;
+      // With no core idle, a thread is woken on that of its waker, where it would only take time from it.
+      platform::leave_processor(lead_processor_);
       ++helping_;
       // If it is still open, share() will wait for us. It may belong to a later call, with fewer threads.
-      if (open_loop_ == loop && thread < size()) take_tasks(thread);
+      if (open_loop_ != loop || thread >= size() || take_tasks(thread, [&] { return turn.over(); }))
+        last = loop;
       --helping_;
-      last = loop;
+      if (turn.over()) turn.give_way();
       backoff = {};
     }
   }
@@ -125,7 +144,9 @@ class Team {
     }
   }
 
-  void take_tasks(int thread) {
+  // False if it stopped before the tasks ran out.
+  template <class Stop>
+  bool take_tasks(int thread, Stop stop) {
     for (int t = 0; t < size(); ++t) {
       Stretch& stretch = stretches_[(thread + t) % size()];
       for (Index i; !failed_ && (i = stretch.next++) < stretch.end;) {
@@ -133,8 +154,10 @@ class Team {
           check_interrupt();
           (*task_)(i);
         });
+        if (stop()) return false;
       }
     }
+    return true;
   }
 
   std::vector<Stretch> stretches_;
@@ -142,6 +165,7 @@ class Team {
   std::int64_t loops_ = 0;
   std::atomic<std::int64_t> open_loop_{0};
   std::atomic<int> helping_{0};
+  std::atomic<int> lead_processor_{-1};
   std::atomic<bool> failed_{false};
   std::exception_ptr error_;
   std::atomic<void (*)()> errand_{nullptr};

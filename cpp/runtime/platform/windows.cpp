@@ -72,6 +72,10 @@ void nap() {
 
 void prefer_huge_pages(void*, std::size_t) {}
 void allow_processors(const std::vector<int>&) {}
+
+int current_processor() { return -1; }
+
+void leave_processor(int) {}
 bool foreign_threads_running() { return false; }
 bool call_in_forked_child(void (*)()) { return false; }
 bool request_amx_tiles() { return false; }
