@@ -22,7 +22,7 @@ def scores(rng: Rng, n: int, p: int, strength: float) -> list[float]:
 
 def randomized_accuracy() -> Rows:
     titles = [f"{score}, {solver}" for score in ("distance", "hit rate") for solver in SOLVERS]
-    for n, p, runs in ((300, 400, 400), (900, 400, 200), (1000, 2000, 100)):
+    for n, p, runs in ((300, 900, 200), (900, 400, 200), (1000, 2000, 100)):
         for strength in (0.5, 0.75):
             found = dict(zip(titles, (f"{x:.3f}" for x in rate(scores, runs, n, p, strength)), strict=True))
             yield {"n x p": f"{n} x {p}", "strength": strength, "runs": runs, **found}

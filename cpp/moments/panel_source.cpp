@@ -29,7 +29,8 @@ class PanelSource : public Source {
   Matrix last_rows(Index count) override { return panel_.middle_rows(rows() - count, count); }
 
   void allow_sketch(const SketchRequest& request, Index side) override {
-    if (std::min(rows(), cols()) >= side) sketch_ = request;
+    // Its small algebra is a fixed cost, which a nearly square panel of the least side does not repay.
+    if (std::min(rows(), cols()) >= side && rows() * cols() / 3 >= side * side) sketch_ = request;
   }
 
  protected:

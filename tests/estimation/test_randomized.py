@@ -65,7 +65,12 @@ def test_a_large_fit_repeats_to_the_bit(solver):
 
 @pytest.mark.parametrize(
     ("shape", "options"),
-    [((900, 100), {}), ((400, 500), {"method": "auto"}), ((400, 500), {"n_factors": "permutation"})],
+    [
+        ((3000, 100), {}),
+        ((350, 400), {}),
+        ((400, 700), {"method": "auto"}),
+        ((400, 700), {"n_factors": "permutation"}),
+    ],
 )
 def test_the_exact_route_serves_where_it_is_quicker_or_needed(shape, options):
     y = panel(*shape)
