@@ -37,6 +37,9 @@ studies: .venv/with-bench
 	$(BIN)/python benchmarks/randomized_study.py
 	$(BIN)/python benchmarks/forecast_accuracy.py
 	$(BIN)/python benchmarks/forecast_studies.py
+	$(BIN)/python benchmarks/nowcast_study.py
+	$(BIN)/python benchmarks/risk_study.py
+	$(BIN)/python benchmarks/tensor_study.py
 
 docs: .venv/with-test
 	$(BIN)/python docs/build.py
