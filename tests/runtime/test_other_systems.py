@@ -30,7 +30,7 @@ def test_nothing_needs_posix_or_a_terminal_in_utf_8(tmp_path):
         sys.exit(lagfactor.cli.main(["fit", "цены.csv", "--out", "итог"]))
     """
     settings = {"PYTHONIOENCODING": "cp1252", "PYTHONWARNDEFAULTENCODING": "1"}
-    assert "????.csv" in run_python(code, cwd=tmp_path, env={**os.environ, **settings})
+    assert "???? s" in run_python(code, cwd=tmp_path, env={**os.environ, **settings})
     assert "Цена s0" in (tmp_path / "итог" / "loadings.csv").read_text(encoding="utf-8-sig")
 
 
