@@ -12,7 +12,7 @@ from sklearn.decomposition import PCA
 import lagfactor as lf
 import rivals
 from lagfactor import _core
-from timing import SHAPES, in_fresh_process, in_turn, make_panel, milliseconds, ratio, seconds
+from timing import SHAPES, added_bytes, in_fresh_process, in_turn, make_panel, milliseconds, ratio, seconds
 
 NEARBY = [
     (250, 130),
@@ -181,19 +181,10 @@ def test_auto(n, p, record):
 
 def extra_memory(n, p, dtype, ours):
     """Return the rise of the peak resident size during a fit, as a share of the input."""
-
-    def peak():
-        with open("/proc/self/status") as status:
-            return next(1024 * int(line.split()[1]) for line in status if line.startswith("VmHWM"))
-
     y = make_panel(n, p).astype(dtype)
     call = fit(y) if ours else lambda: rivals.numpy_baseline.wauto(y, solver="arpack")
     lf.FactorModel()
-    with open("/proc/self/clear_refs", "w") as reset:
-        reset.write("5")
-    before = peak()
-    call()
-    return f"{(peak() - before) / y.nbytes:.1%}"
+    return f"{added_bytes(call) / y.nbytes:.1%}"
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")

@@ -1,7 +1,6 @@
 """EM against statsmodels' DynamicFactorMQ, and its growth with the panel."""
 
 import os
-import resource
 import sys
 
 import numpy as np
@@ -12,7 +11,7 @@ from lagfactor.nowcast.em import em_map
 from lagfactor.nowcast.parameters import Block
 from nowcast_designs import mixed_panel
 from nowcast_rival import SETTINGS, rival, window
-from timing import in_fresh_process, in_turn, milliseconds, ratio, seconds
+from timing import in_fresh_process, in_turn, milliseconds, ratio, resident_bytes, seconds
 
 
 def one_step(data, **arguments):
@@ -78,11 +77,10 @@ def test_growth(months, n_monthly, n_quarterly, gaps, record):
 def wide_fit(months, n_series):
     data = mixed_panel(months, n_series, 1, 4, gaps=0.02)
     taken = seconds(lambda: lf.Nowcaster(**SETTINGS).fit(*data).estimate("q0"))
-    return taken, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e3
-    )
+    return taken, resident_bytes("VmHWM") / 1e6  # ru_maxrss would count the parent's peak too
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_memory(record):
     taken, peak = in_fresh_process(wide_fit, 480, 2000, PYTHONPATH=os.pathsep.join(sys.path))
     row = {

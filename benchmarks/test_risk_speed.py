@@ -1,8 +1,6 @@
 """Regressors, thresholds, covariances and scores beside NumPy, and their growth at ten times the size."""
 
-import re
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,7 +8,7 @@ import pytest
 import lagfactor as lf
 import risk_rivals
 from risk_study import persistent
-from timing import in_fresh_process, in_turn, milliseconds, ratio, seconds
+from timing import added_bytes, in_fresh_process, in_turn, milliseconds, ratio, seconds
 
 USUAL = (500, 500)
 TABLES = {
@@ -74,17 +72,12 @@ def test_beside_numpy(record, job, n, p):
     record(f"{TABLES[job]} speed", row)
 
 
-def megabytes(field):
-    return int(re.search(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1000
-
-
 def cost(job, n, p):
     """Return the seconds of a call, and the most memory that it adds to the process."""
     contenders(job, make_panel(60, 40))[0]()  # loads the code
     call = contenders(job, make_panel(n, p))[0]
-    Path("/proc/self/clear_refs").write_text("5")  # starts the peak afresh
-    before, _, peak = megabytes("VmRSS"), call(), megabytes("VmHWM")
-    return min(seconds(call) for _ in range(2)), peak - before
+    added = added_bytes(call)
+    return min(seconds(call) for _ in range(2)), added / 1e6
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")

@@ -10,7 +10,7 @@ import pytest
 import lagfactor as lf
 import tensor_baseline as plain
 from tensor_data import cp_series, tensor_series
-from timing import in_fresh_process, in_turn, milliseconds, ratio, seconds
+from timing import added_bytes, in_fresh_process, in_turn, milliseconds, ratio, seconds
 
 
 def tucker_job(method, iterate):
@@ -50,27 +50,18 @@ def test_against_numpy(record, job):
     row = {"Job": job}
     for shape in ((250, 10, 10), USUAL, WIDER, (677, 7, 24, 8))[: 3 if job == "CP" else 4]:
         y, (ours, theirs) = series(job, shape), JOBS[job]
-        times = in_turn({"ours": lambda: ours(y), "NumPy": lambda: theirs(y)}, 3)  # noqa: B023
+        times = in_turn({"ours": lambda: ours(y), "NumPy": lambda: theirs(y)}, 5)  # noqa: B023
         row[" x ".join(map(str, shape))] = (
             f"{milliseconds(times['ours'])} ms, {ratio(times['NumPy'], times['ours'])}"
         )
     record("tensor speed", row)
 
 
-def kilobytes(name):
-    with open("/proc/self/status", encoding="ascii") as status:
-        return next(int(line.split()[1]) for line in status if line.startswith(name))
-
-
 def cost(job, shape):
     """Return the seconds of a fit, and the memory that the first one adds to the process, over its input."""
     run, y = JOBS[job][0], series(job, shape)
     run(series(job, (200, 8, 8)))
-    with open("/proc/self/clear_refs", "w", encoding="ascii") as peak:
-        peak.write("5")  # forgets the peak so far
-    before = kilobytes("VmRSS")
-    run(y)
-    added = 1024 * (kilobytes("VmHWM") - before)
+    added = added_bytes(lambda: run(y))
     return float(np.median([seconds(lambda: run(y)) for _ in range(3)])), added / y.nbytes
 
 

@@ -63,6 +63,20 @@ def milliseconds(times: np.ndarray) -> str:
     return f"{value:.3g}" if value < 1000 else f"{value:.0f}"
 
 
+def resident_bytes(field: str) -> int:
+    """Return this process's resident memory on Linux: "VmRSS" now, or "VmHWM" at its peak."""
+    with open("/proc/self/status", encoding="ascii") as status:
+        return next(1024 * int(line.split()[1]) for line in status if line.startswith(field))
+
+
+def added_bytes(call: Call) -> int:
+    """Return the most memory that a call adds to this process, on Linux."""
+    Path("/proc/self/clear_refs").write_text("5", encoding="ascii")  # forgets the peak so far
+    before = resident_bytes("VmRSS")
+    call()
+    return resident_bytes("VmHWM") - before
+
+
 def in_fresh_process(function: Callable[..., Any], *arguments: Any, **environment: str) -> Any:
     """Call a function of this folder in a new interpreter, and return its result."""
     code = (

@@ -131,9 +131,14 @@ class FitRecord:
         check_finite(panel)
         return panel
 
-    def standardize(self, values: Array) -> Array:
-        """Return values in the fit's units."""
-        return (values - self.mean) / self.scale
+    def standardize(self, values: Array, unit: float = 1.0) -> Array:
+        """Return values in the fit's units, over a further unit, as one new array."""
+        z = values - self.mean
+        if (self.scale != 1).any():
+            z /= self.scale
+        if unit != 1:
+            z /= unit
+        return z
 
     def clip(self, values: Array) -> Array:
         """Return values within the bounds, if the fit has any."""

@@ -123,16 +123,16 @@ def lasting_or(values: Array, treated: Array, outliers: Outliers) -> Array:
 def _read(fit: FitRecord, values: Array, unit: float) -> tuple[Array, Array]:
     """Return rows as the dynamics see them, and their factors. Outliers count in full as errors only."""
     filled = fit.prepare(values).values
-    z = fit.standardize(filled) / unit
+    z = fit.standardize(filled, unit)
     if not fit.outliers:
         return z, z @ fit.all_loadings
-    return z, fit.standardize(lasting_or(filled, fit.clip(filled), fit.outliers)) / unit @ fit.all_loadings
+    return z, fit.standardize(lasting_or(filled, fit.clip(filled), fit.outliers), unit) @ fit.all_loadings
 
 
 def _state(dynamics: FactorDynamics, z: Array, gaps: Array, factors: Array) -> dict[str, Any]:
     rows = _ROWS + (dynamics.own.shape[1] if isinstance(dynamics, AugmentedDynamics) else 0)
     return {
-        "recent": z[-rows:].copy(),
+        "recent": z[-rows:].copy() if len(z) > rows else z,
         "gaps": gaps[-rows:].copy(),
         "factors": factors[-rows - _FACTOR_ROWS :],
     }

@@ -126,8 +126,9 @@ def _fit_factors(
             if fit.outliers:
                 values = lasting_or(values, fit.outliers.treated(values), fit.outliers)
             history = fit.standardize(values)
-            units[position] = float(np.abs(history).max()) or 1.0
-            inputs.append((history / units[position], fit.all_loadings))
+            units[position] = float(max(history.max(), -history.min())) or 1.0
+            history /= units[position]
+            inputs.append((history, fit.all_loadings))
     if given.dynamics == "arma":
         each: Sequence[FactorDynamics] = fit_armas(
             inputs, given.max_order, given.criterion, given.search, Options.of(model).threads
