@@ -15,7 +15,7 @@ bool single_precision_pays(Index rows, Index cols, Index count) {
   return std::min(rows, cols) >= (rows < cols ? 38 : 32) * std::max<Index>(count, 15);
 }
 
-constexpr Index kRowsPerKeptBlock = 20;
+constexpr Index kRowsPerKeptBlock = 20, kMostKeptCells = 8'000'000;
 constexpr double kRoughEntries = 2e-7;  // errors in single precision, over the mean of the diagonal
 
 // What tall and wide panels share: the Gram matrix G of the short side.
@@ -140,10 +140,10 @@ class WideSource final : public PanelSource {
   Directions principal_directions(Index count) override { return lift(principal_scores(count)); }
 
   // C(k) V = Y' (U delayed by k rows), so B' B needs G alone. Without G it takes a pass, and B is then kept
-  // if it is small beside the panel, which saves another.
+  // if it is small, in itself and beside the panel, which saves another.
   LagBlocks principal_blocks(Index count, const Lags& lags) override {
     const Matrix scores = principal_scores(count), shifted = delayed(scores, lags);
-    if (!gram_ && kRowsPerKeptBlock * shifted.cols() <= rows()) {
+    if (!gram_ && kRowsPerKeptBlock * shifted.cols() <= rows() && cols() * shifted.cols() <= kMostKeptCells) {
       Matrix blocks = lagfactor::times(panel_.by_series(), shifted), gram = inner(blocks, blocks);
       return {std::move(gram), scores.bottomRows(lags.back()),
               [self = share(), shifted, blocks = std::move(blocks)](const Matrix& coefficients) {
