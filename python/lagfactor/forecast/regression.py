@@ -77,11 +77,11 @@ def fit_regressions(
     n, p = u.shape
     gaps = np.isnan(u) if counts.min() < n else None
     filled = u if gaps is None else np.where(gaps, 0, u)
-    factors = filled @ weights
+    factors = _times(filled, weights, threads)
     spread = factors.std(axis=0)
     divisor = np.where(spread > 1e-9 * spread.max(initial=0), spread, np.inf)
     projection, factors = weights / divisor, factors / divisor
-    loadings = (np.linalg.pinv(factors, 1e-8) @ filled).T
+    loadings = _times(filled.T, np.linalg.pinv(factors, 1e-8).T, threads)
     if gaps is not None:
         loadings *= np.minimum(n / np.maximum(counts, 1), 10)[:, None]  # the zeros diluted them
         filled = np.where(gaps, (loadings @ factors.T).T, u)
@@ -114,6 +114,11 @@ def fit_regressions(
             break
         common = 0.7 * common
     return Coefficients(*map(np.asfortranarray, (own, common, projection, loadings, noise, alone, freedom)))
+
+
+def _times(x: Array, thin: Array, threads: int) -> Array:
+    """Return x @ thin. NumPy would copy x in blocks, and leave threads spinning on the cores needed next."""
+    return _core.scores(x, np.zeros(len(thin)), np.ones(len(thin)), thin, threads) if thin.size else x @ thin
 
 
 def _growth(own: Array, common: Array, lags: Array, projection: Array, loadings: Array) -> float:
