@@ -89,6 +89,9 @@ check_cxx_source_compiles("static_assert(__x86_64__); int main() {}" LAGFACTOR_X
 if(LAGFACTOR_X86)
   add_variant(avx2 variant -mavx2 -mfma)
   set(avx512_flags -mfma -mavx512f -mavx512dq -mavx512vl -mavx512bw -mprefer-vector-width=512)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND CMAKE_CXX_COMPILER_VERSION MATCHES "^(18|19|20)[.]")
+    list(APPEND avx512_flags -mevex512)  # these versions can have AVX-512 without its widest registers, as under zig
+  endif()
   add_variant(avx512 variant ${avx512_flags})
   target_compile_definitions(numerics PRIVATE LAGFACTOR_X86)
   check_cxx_compiler_flag(-mamx-bf16 LAGFACTOR_AMX)
