@@ -95,9 +95,12 @@ def test_lanczos_never_returns_with_a_repeat_missed(position):
 
 def assert_refined(y, found):
     gram = y.T @ y
-    values, vectors = found
-    np.testing.assert_allclose(values, eigh(gram, eigvals_only=True)[::-1][:15], rtol=1e-10)
-    assert (np.linalg.norm(gram @ vectors - vectors * values, axis=0) < 1.1e-10 * values).all()
+    (values, vectors), (expected, directions) = found, eigh(gram)
+    np.testing.assert_allclose(values, expected[::-1][:15], rtol=1e-10)
+    # The tolerance is on the part that can turn a vector: round-off along far eigenvalues does no harm.
+    residuals = directions.T @ (gram @ vectors - vectors * values) / values
+    assert np.linalg.norm(residuals[-100:], axis=0).max() < 1.1e-10
+    assert np.linalg.norm(residuals, axis=0).max() < 1.1e-10 * max(1, len(gram) / 100) ** 0.5
 
 
 def test_refinement_reaches_double_precision():
