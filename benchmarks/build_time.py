@@ -1,4 +1,4 @@
-"""Time the wheel of a git revision and of the working tree, in turn, and write the table into the docs.
+"""Time the wheel of a git revision and of the working tree, in turn, and print the table.
 
 The build tools must be installed (see docs/development.md), so that no download is timed.
 """
