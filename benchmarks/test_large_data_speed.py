@@ -11,7 +11,7 @@ from scipy.linalg import blas
 
 import lagfactor as lf
 import rivals
-from timing import in_fresh_process, in_turn, make_panel, milliseconds, ratio, seconds
+from timing import in_fresh_process, in_turn, make_panel, milliseconds, ratio, resident_bytes, seconds
 
 MODEL = lf.FactorModel(standardize=False)
 
@@ -101,18 +101,13 @@ def test_rolling(record):
     )
 
 
-def anonymous_megabytes():
-    with open("/proc/self/status") as status:
-        return next(int(line.split()[1]) * 1024 / 1e6 for line in status if line.startswith("RssAnon"))
-
-
 def fit_mapped(path):
     y, model, samples = np.load(path, mmap_mode="r"), lf.FactorModel(), []
     tenth = y[: len(y) // 10] if len(y) > y.shape[1] else y[:, : y.shape[1] // 10]
 
     def watch():
         while True:
-            samples.append(anonymous_megabytes())
+            samples.append(resident_bytes("RssAnon") / 1e6)
             time.sleep(0.005)
 
     threading.Thread(target=watch, daemon=True).start()

@@ -64,7 +64,7 @@ def milliseconds(times: np.ndarray) -> str:
 
 
 def resident_bytes(field: str) -> int:
-    """Return this process's resident memory on Linux: "VmRSS" now, or "VmHWM" at its peak."""
+    """Return this process's resident memory on Linux: a field such as "VmRSS", "VmHWM" or "RssAnon"."""
     with open("/proc/self/status", encoding="ascii") as status:
         return next(1024 * int(line.split()[1]) for line in status if line.startswith(field))
 
