@@ -7,19 +7,17 @@ import sys
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from statsmodels.tsa.statespace.dynamic_factor_mq import DynamicFactorMQ
 
 import lagfactor as lf
-from tables import publish
+from tables import Rows, publish
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 import public_data
 
-Rows = Iterator[dict[str, Any]]
 # Each stretch's panel and rows, and the MAFE and MSFE of release 0.1.0's default.
 STRETCHES = (
     ("FRED-MD, the paper's test", 727, 777, 0.565, 0.935),

@@ -6,7 +6,6 @@ Name studies to run only those. `forecast_times` runs only when named, since it 
 import sys
 import time
 import warnings
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,13 +13,12 @@ import pandas as pd
 
 import lagfactor as lf
 from forecast_rivals import METHODS, errors_of, forecaster_for, pooled_linear
-from tables import publish
+from tables import Rows, publish
 
 # isort: split
 import public_data
 from forecast_panels import GROWTH, OTHERS, SEASONS, SHIFTS, TRENDS, Design, naive, simulated
 
-Rows = Iterator[dict[str, Any]]
 FAMILIES = {"seasons": SEASONS, "trends": TRENDS, "growth": GROWTH, "shifts": SHIFTS, "others": OTHERS}
 HOURS = (24, 168)
 

@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 
 import lagfactor as lf
-from studies import Rng, Rows, public_data, rate
-from tables import publish
+from studies import Rng, public_data, rate
+from tables import Rows, publish
 
 
 def wild_cells(rng: Rng, y: np.ndarray) -> np.ndarray:

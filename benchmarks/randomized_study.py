@@ -3,8 +3,8 @@
 import warnings
 
 import lagfactor as lf
-from studies import Rng, Rows, rate
-from tables import publish
+from studies import Rng, rate
+from tables import Rows, publish
 
 SOLVERS = ("exact", "randomized")
 

@@ -3,7 +3,7 @@
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +14,9 @@ from scipy.signal import lfilter
 from sklearn.covariance import ledoit_wolf
 
 import lagfactor as lf
-from tables import publish
+from tables import Rows, publish
 
 DATA = Path(os.environ.get("LAGFACTOR_DATA", Path(__file__).resolve().parents[2] / "shared")) / "data"
-Rows = Iterator[dict[str, Any]]
 Estimate = Callable[[np.ndarray], Any]
 
 

@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +12,11 @@ from scipy.signal import lfilter
 from tqdm import trange
 
 import lagfactor as lf
-from tables import publish
+from tables import Rows, publish
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 import public_data
 
-Rows = Iterator[dict[str, Any]]
 Rng = np.random.Generator
 NOISES: dict[str, Callable[[Rng, int, int], np.ndarray]] = {
     "normal": lambda rng, n, p: rng.normal(size=(n, p)),

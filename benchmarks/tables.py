@@ -1,10 +1,12 @@
 """Writing measured tables into the docs, between the marks <!-- name --> and <!-- end -->."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
+Rows = Iterator[dict[str, Any]]
 
 
 def publish(name: str, rows: Iterable[Mapping[str, object]]) -> None:

@@ -2,19 +2,17 @@
 
 import sys
 import warnings
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import lagfactor as lf
-from tables import publish
+from tables import Rows, publish
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 from tensor_data import cp_series, fama_french, new_england, tensor_series
 
-Rows = Iterator[dict[str, Any]]
 FORECASTERS = {
     "Default": lf.TensorForecaster(),
     "Default model, VAR": lf.TensorForecaster(dynamics="var"),
